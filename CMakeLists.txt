@@ -1,0 +1,30 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+
+cmake_minimum_required(VERSION 3.18)
+project(gr-posterior VERSION 1.0.0 LANGUAGES CXX C)
+
+option(ENABLE_TESTING "Build the tests" ON)
+option(ENABLE_WERROR "Treat compiler warnings as errors" OFF)
+
+if(NOT CMAKE_BUILD_TYPE)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+add_compile_options(-Wall -Wextra $<$<BOOL:${ENABLE_WERROR}>:-Werror>)
+
+find_package(Gnuradio 3.10 REQUIRED)
+find_package(Threads REQUIRED)
+include(GNUInstallDirs)
+
+if(ENABLE_TESTING)
+    enable_testing()
+endif()
+include(cmake/Testing.cmake)
+
+add_subdirectory(lib)

@@ -1,0 +1,18 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+
+if(ENABLE_TESTING)
+    find_package(PkgConfig REQUIRED)
+    pkg_check_modules(CPPUNIT REQUIRED IMPORTED_TARGET cppunit)
+    add_library(posterior-test-main OBJECT ${PROJECT_SOURCE_DIR}/lib/testing/main.cc)
+    target_link_libraries(posterior-test-main PUBLIC PkgConfig::CPPUNIT)
+endif()
+
+# posterior_add_cpp_test(NAME LIBRARY...) builds NAME.cc as a CppUnit test.
+function(posterior_add_cpp_test name)
+    if(ENABLE_TESTING)
+        add_executable(${name} ${name}.cc)
+        target_link_libraries(${name} PRIVATE posterior-test-main ${ARGN})
+        add_test(NAME ${name} COMMAND ${name})
+        set_tests_properties(${name} PROPERTIES TIMEOUT 600)
+    endif()
+endfunction()

@@ -1,0 +1,128 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#ifndef INCLUDED_POSTERIOR_CODE_H
+#define INCLUDED_POSTERIOR_CODE_H
+
+#include <gnuradio/posterior/api.h>
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <vector>
+
+namespace gr::posterior {
+
+namespace detail {
+struct model;
+class message_encoder;
+class message_decoder;
+} // namespace detail
+
+class encoder;
+class decoder;
+
+/*!
+ * \brief A posterior-matching code for the binary symmetric channel with feedback.
+ *
+ * A code is immutable, cheap to copy and safe to share between threads. Both ends of a
+ * link need equal codes. Bits and symbols are held one to a byte, as 0 or 1.
+ */
+class POSTERIOR_API code
+{
+public:
+    /*!
+     * \param k message bits, 1 to 1024; k / capacity may not exceed 8192 symbols
+     * \param p crossover probability of the channel, 1e-6 to 0.45
+     * \param epsilon highest probability of a wrong decision, 1e-15 to 0.25
+     * \param planner how blocks are chosen: one of planners()
+     * \param max_block longest block that is not systematic; 0 for no cap
+     * \throws std::invalid_argument naming the argument, its value and its range
+     */
+    explicit code(int k = 96,
+                  double p = 0.11,
+                  double epsilon = 1e-3,
+                  const std::string& planner = "lookahead",
+                  int max_block = 0);
+
+    int k() const;
+    double p() const;
+    double epsilon() const;
+    std::string planner() const;
+    int max_block() const;
+
+    //! The names that the constructor takes as a planner.
+    static std::vector<std::string> planners();
+
+    //! Starts the sending end of one message of k bits.
+    posterior::encoder encoder(const std::vector<uint8_t>& bits) const;
+
+    //! Starts the receiving end of one message.
+    posterior::decoder decoder() const;
+
+private:
+    friend struct detail::model;
+    std::shared_ptr<const detail::model> d_model;
+};
+
+/*!
+ * \brief The sending end of one message.
+ *
+ * A call that throws changes nothing. Bad symbols throw std::invalid_argument; a call
+ * out of turn throws std::logic_error.
+ */
+class POSTERIOR_API encoder
+{
+public:
+    encoder(encoder&&) noexcept;
+    encoder& operator=(encoder&&) noexcept;
+    ~encoder();
+
+    //! The symbols to send next. Has no side effect.
+    std::vector<uint8_t> next_block() const;
+
+    //! Takes what the decoder received of that block, whatever it was.
+    void feedback(const std::vector<uint8_t>& received);
+
+    //! Whether the decoder has stopped.
+    bool done() const;
+
+    //! Whether the decoder has stopped on the right message.
+    bool correct() const;
+
+private:
+    friend class code;
+    explicit encoder(std::unique_ptr<detail::message_encoder> state);
+    std::unique_ptr<detail::message_encoder> d_state;
+};
+
+//! \brief The receiving end of one message. It throws as the encoder does.
+class POSTERIOR_API decoder
+{
+public:
+    decoder(decoder&&) noexcept;
+    decoder& operator=(decoder&&) noexcept;
+    ~decoder();
+
+    //! How many symbols receive() takes next; 0 once done.
+    int block_length() const;
+
+    //! Takes the next block as the channel delivered it.
+    void receive(const std::vector<uint8_t>& received);
+
+    //! Whether one message has reached a posterior of 1 - epsilon.
+    bool done() const;
+
+    //! The largest posterior probability of any message.
+    double confidence() const;
+
+    //! The k decoded bits, once done.
+    std::vector<uint8_t> message() const;
+
+private:
+    friend class code;
+    explicit decoder(std::unique_ptr<detail::message_decoder> state);
+    std::unique_ptr<detail::message_decoder> d_state;
+};
+
+} // namespace gr::posterior
+
+#endif
