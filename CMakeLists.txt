@@ -20,7 +20,8 @@ add_compile_options(-Wall -Wextra $<$<BOOL:${ENABLE_WERROR}>:-Werror>)
 
 find_package(Gnuradio 3.10 REQUIRED)
 find_package(Threads REQUIRED)
-include(GNUInstallDirs)
+include(cmake/BuildTree.cmake)
+include(cmake/Install.cmake)
 
 if(ENABLE_TESTING)
     enable_testing()
@@ -28,3 +29,6 @@ endif()
 include(cmake/Testing.cmake)
 
 add_subdirectory(lib)
+if(ENABLE_PYTHON)
+    add_subdirectory(python/posterior)
+endif()

@@ -16,3 +16,12 @@ function(posterior_add_cpp_test name)
         set_tests_properties(${name} PROPERTIES TIMEOUT 600)
     endif()
 endfunction()
+
+# posterior_add_python_test(NAME) runs NAME.py against the package in the build tree.
+function(posterior_add_python_test name)
+    if(ENABLE_TESTING)
+        add_test(NAME ${name} COMMAND ${POSTERIOR_IN_BUILD_TREE} ${PYTHON_EXECUTABLE} -B
+                                      ${CMAKE_CURRENT_SOURCE_DIR}/${name}.py)
+        set_tests_properties(${name} PROPERTIES TIMEOUT 600)
+    endif()
+endfunction()

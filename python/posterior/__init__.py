@@ -1,0 +1,11 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+
+"""Posterior matching with sparse feedback, for the binary symmetric channel.
+
+`code` describes a code and starts an `encoder` and a `decoder` for one message. The
+blocks `lookahead_encoder`, `bsc`, `posterior_decoder` and `feedback_packetizer` run the
+same code in a flowgraph.
+"""
+
+from .posterior_python import *  # noqa: F401, F403
+from .posterior_python import __version__  # noqa: F401

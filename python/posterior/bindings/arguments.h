@@ -1,0 +1,33 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#ifndef INCLUDED_POSTERIOR_BINDINGS_ARGUMENTS_H
+#define INCLUDED_POSTERIOR_BINDINGS_ARGUMENTS_H
+
+#include <cstdint>
+#include <limits>
+#include <pybind11/pybind11.h>
+#include <string>
+#include <vector>
+
+// pybind11's own conversions wrap or truncate the elements of an array, and answer a
+// number that does not fit with a list of signatures. These lose nothing, and raise a
+// TypeError or a ValueError that names the argument.
+namespace gr::posterior::bindings {
+
+//! A whole number from low to high, held in any of Python's or NumPy's real types.
+int64_t integer_argument(const char* name,
+                         pybind11::handle value,
+                         int64_t low,
+                         int64_t high = std::numeric_limits<int>::max());
+
+//! Any real number. One beyond the range of double becomes an infinity.
+double real_argument(const char* name, pybind11::handle value);
+
+std::string text_argument(const char* name, pybind11::handle value);
+
+//! A one-dimensional sequence or array whose elements are exactly 0 or 1.
+std::vector<uint8_t> bits_argument(const char* name, pybind11::handle value);
+
+} // namespace gr::posterior::bindings
+
+#endif

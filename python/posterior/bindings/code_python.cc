@@ -1,0 +1,144 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "arguments.h"
+#include "code/model.h"
+#include <gnuradio/posterior/code.h>
+#include <pybind11/numpy.h>
+#include <pybind11/stl.h>
+
+namespace py = pybind11;
+using namespace gr::posterior;
+using namespace gr::posterior::bindings;
+
+namespace {
+
+py::array_t<uint8_t> to_array(const std::vector<uint8_t>& bits)
+{
+    return py::array_t<uint8_t>(bits.size(), bits.data());
+}
+
+code make_code(py::handle k,
+               py::handle p,
+               py::handle epsilon,
+               py::handle planner,
+               py::handle max_block)
+{
+    // Braces convert from left to right, so the first bad argument is the one reported.
+    return code{ static_cast<int>(integer_argument("k", k, 1, detail::model::max_k)),
+                 real_argument("p", p),
+                 real_argument("epsilon", epsilon),
+                 text_argument("planner", planner),
+                 static_cast<int>(integer_argument("max_block", max_block, 0)) };
+}
+
+//! The arguments of make_code() that give an equal code.
+py::tuple arguments_of(const code& c)
+{
+    return py::make_tuple(c.k(), c.p(), c.epsilon(), c.planner(), c.max_block());
+}
+
+void bind_encoder(py::module& m)
+{
+    py::class_<encoder>(m, "encoder", R"(The sending end of one message.
+
+Made by code.encoder(). A call that raises changes nothing: bad symbols raise ValueError
+and a call out of turn raises RuntimeError.)")
+        .def(
+            "next_block",
+            [](const encoder& self) { return to_array(self.next_block()); },
+            "Return the symbols to send next. Has no side effect.")
+        .def(
+            "feedback",
+            [](encoder& self, py::handle received) {
+                self.feedback(bits_argument("received", received));
+            },
+            py::arg("received"),
+            "Take what the decoder received of that block, whatever it was.")
+        .def_property_readonly("done", &encoder::done, "Whether the decoder has stopped.")
+        .def_property_readonly("correct",
+                               &encoder::correct,
+                               "Whether the decoder has stopped on the right message.");
+}
+
+void bind_decoder(py::module& m)
+{
+    py::class_<decoder>(m, "decoder", R"(The receiving end of one message.
+
+Made by code.decoder(). A call that raises changes nothing: bad symbols raise ValueError
+and a call out of turn raises RuntimeError.)")
+        .def(
+            "receive",
+            [](decoder& self, py::handle received) {
+                self.receive(bits_argument("received", received));
+            },
+            py::arg("received"),
+            "Take the next block, block_length symbols, as the channel delivered it.")
+        .def_property_readonly("block_length",
+                               &decoder::block_length,
+                               "How many symbols receive() takes next; 0 once done.")
+        .def_property_readonly(
+            "done", &decoder::done, "Whether one message has a posterior of 1 - epsilon.")
+        .def_property_readonly("confidence",
+                               &decoder::confidence,
+                               "The largest posterior probability of any message.")
+        .def_property_readonly(
+            "message",
+            [](const decoder& self) { return to_array(self.message()); },
+            "The k decoded bits, once done.");
+}
+
+} // namespace
+
+void bind_code(py::module& m)
+{
+    bind_encoder(m);
+    bind_decoder(m);
+
+    const detail::parameters defaults;
+    py::class_<code>(m, "code", R"(A feedback code for the binary symmetric channel.
+
+A code is immutable and safe to share between threads. Both ends of a link need equal
+codes.
+
+Args:
+    k: message bits, 1 to 1024; k / capacity may not exceed 8192 symbols
+    p: crossover probability of the channel, 1e-6 to 0.45
+    epsilon: highest probability of a wrong decision, 1e-15 to 0.25
+    planner: how blocks are chosen, one of code.planners()
+    max_block: longest block that is not systematic; 0 for no cap
+
+Raises:
+    ValueError: an argument is out of range)")
+        .def(py::init(&make_code),
+             py::arg("k") = defaults.k,
+             py::arg("p") = defaults.p,
+             py::arg("epsilon") = defaults.epsilon,
+             py::arg("planner") = defaults.planner,
+             py::arg("max_block") = defaults.max_block)
+        .def_property_readonly("k", &code::k, "Bits in a message.")
+        .def_property_readonly("p", &code::p, "Crossover probability of the channel.")
+        .def_property_readonly(
+            "epsilon", &code::epsilon, "Highest probability of a wrong decision.")
+        .def_property_readonly("planner", &code::planner, "How blocks are chosen.")
+        .def_property_readonly("max_block",
+                               &code::max_block,
+                               "Longest block that is not systematic; 0 for no cap.")
+        .def_static("planners", &code::planners, "Return the names of the planners.")
+        .def(
+            "encoder",
+            [](const code& self, py::handle bits) {
+                return self.encoder(bits_argument("bits", bits));
+            },
+            py::arg("bits"),
+            "Start the sending end of one message: k values, each 0 or 1.")
+        .def("decoder", &code::decoder, "Start the receiving end of one message.")
+        .def("__repr__",
+             [](const code& self) {
+                 return py::str(
+                            "code(k={}, p={}, epsilon={}, planner={!r}, max_block={})")
+                     .format(*arguments_of(self));
+             })
+        .def("__reduce__", [](const code& self) {
+            return py::make_tuple(py::type::of<code>(), arguments_of(self));
+        });
+}

@@ -1,0 +1,16 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include <pybind11/pybind11.h>
+
+namespace py = pybind11;
+
+void bind_code(py::module& m);
+
+PYBIND11_MODULE(posterior_python, m)
+{
+    // Registers the base classes of the blocks.
+    py::module::import("gnuradio.gr");
+
+    m.attr("__version__") = POSTERIOR_VERSION;
+    bind_code(m);
+}
