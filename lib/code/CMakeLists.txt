@@ -1,5 +1,25 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 
-add_library(posterior-code OBJECT code.cc)
+add_library(
+    posterior-code OBJECT
+    code.cc
+    course.cc
+    message_decoder.cc
+    message_encoder.cc
+    model.cc
+    opening.cc
+    planner.cc
+    planners/lookahead.cc
+    planners/sead.cc
+    planners/sed.cc)
 target_include_directories(
     posterior-code PUBLIC ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/lib)
+target_link_libraries(posterior-code PRIVATE Boost::boost)
+
+# Plans must come out the same everywhere: no fused multiply-add, no x87 precision.
+target_compile_options(posterior-code PRIVATE -ffp-contract=off -fno-fast-math)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "^i.86$")
+    target_compile_options(posterior-code PRIVATE -msse2 -mfpmath=sse)
+endif()
+
+posterior_add_cpp_test(qa_code posterior-code)

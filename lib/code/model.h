@@ -6,11 +6,11 @@
 #include <gnuradio/posterior/code.h>
 #include <memory>
 #include <string>
+#include <vector>
 
 namespace gr::posterior::detail {
 
-struct planner;
-struct opening;
+class opening;
 
 //! The arguments of a code, as gr::posterior::code documents them.
 struct parameters {
@@ -26,7 +26,12 @@ struct model : parameters {
     static constexpr int max_k = 1024;
     static constexpr double min_p = 1e-6;
     static constexpr double max_p = 0.45;
+    static constexpr double min_epsilon = 1e-15;
+    static constexpr double max_epsilon = 0.25;
     static constexpr int max_expected_symbols = 8192; //!< limit on k / capacity
+
+    //! The weight of class 0: large, so that the far classes of K = 1024 stay in range.
+    static constexpr double top_weight = 0x1p256;
 
     //! \throws std::invalid_argument if an argument is out of range
     explicit model(const parameters& arguments);
@@ -41,6 +46,15 @@ struct model : parameters {
     //! Ends that differ in either of these would derive different plans.
     int planner_id;
     int planner_version;
+
+    //! top_weight * (p/q)^e, for as long as a double holds it to full precision.
+    std::vector<double> weight;
+
+    //! The part of epsilon that dropping the far tail may use up, over a whole message.
+    double tail_budget;
+    double typical_symbols; //!< roughly how long a message takes
+
+    std::shared_ptr<const opening> systematic;
 };
 
 } // namespace gr::posterior::detail

@@ -1,0 +1,127 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "code/message.h"
+#include "code/planner.h"
+#include <gnuradio/posterior/code.h>
+#include <stdexcept>
+
+namespace gr::posterior {
+namespace {
+
+void require_bits(const char* name, const std::vector<uint8_t>& bits, size_t length)
+{
+    if (bits.size() != length) {
+        throw std::invalid_argument(std::string(name) + " has length " +
+                                    std::to_string(bits.size()) +
+                                    ", but must have length " + std::to_string(length));
+    }
+    for (size_t i = 0; i < length; ++i) {
+        if (bits[i] > 1) {
+            throw std::invalid_argument(std::string(name) + "[" + std::to_string(i) +
+                                        "] = " + std::to_string(bits[i]) +
+                                        ", but must be 0 or 1");
+        }
+    }
+}
+
+void require_unfinished(const char* call, bool done)
+{
+    if (done) {
+        throw std::logic_error(std::string(call) +
+                               " was called after the end: the message is already done");
+    }
+}
+
+} // namespace
+
+code::code(int k, double p, double epsilon, const std::string& planner, int max_block)
+    : d_model(std::make_shared<const detail::model>(
+          detail::parameters{ k, p, epsilon, planner, max_block }))
+{
+}
+
+int code::k() const { return d_model->k; }
+double code::p() const { return d_model->p; }
+double code::epsilon() const { return d_model->epsilon; }
+std::string code::planner() const { return d_model->planner; }
+int code::max_block() const { return d_model->max_block; }
+
+std::vector<std::string> code::planners()
+{
+    std::vector<std::string> names;
+    for (const auto& entry : detail::all_planners()) {
+        names.emplace_back(entry.name);
+    }
+    return names;
+}
+
+encoder code::encoder(const std::vector<uint8_t>& bits) const
+{
+    require_bits("bits", bits, k());
+    auto state = std::make_unique<detail::message_encoder>();
+    state->start(d_model, bits.data());
+    return posterior::encoder(std::move(state));
+}
+
+decoder code::decoder() const
+{
+    auto state = std::make_unique<detail::message_decoder>();
+    state->start(d_model);
+    return posterior::decoder(std::move(state));
+}
+
+encoder::encoder(std::unique_ptr<detail::message_encoder> state)
+    : d_state(std::move(state))
+{
+}
+encoder::encoder(encoder&&) noexcept = default;
+encoder& encoder::operator=(encoder&&) noexcept = default;
+encoder::~encoder() = default;
+
+std::vector<uint8_t> encoder::next_block() const
+{
+    require_unfinished("next_block", done());
+    std::vector<uint8_t> symbols(d_state->block_length());
+    d_state->write_block(symbols.data());
+    return symbols;
+}
+
+void encoder::feedback(const std::vector<uint8_t>& received)
+{
+    require_unfinished("feedback", done());
+    require_bits("received", received, d_state->block_length());
+    d_state->feedback(received.data());
+}
+
+bool encoder::done() const { return d_state->done(); }
+bool encoder::correct() const { return d_state->correct(); }
+
+decoder::decoder(std::unique_ptr<detail::message_decoder> state)
+    : d_state(std::move(state))
+{
+}
+decoder::decoder(decoder&&) noexcept = default;
+decoder& decoder::operator=(decoder&&) noexcept = default;
+decoder::~decoder() = default;
+
+int decoder::block_length() const { return d_state->block_length(); }
+
+void decoder::receive(const std::vector<uint8_t>& received)
+{
+    require_unfinished("receive", done());
+    require_bits("received", received, block_length());
+    d_state->receive(received.data());
+}
+
+bool decoder::done() const { return d_state->done(); }
+double decoder::confidence() const { return d_state->confidence(); }
+
+std::vector<uint8_t> decoder::message() const
+{
+    if (!done()) {
+        throw std::logic_error("there is no message yet: the decoder is not done");
+    }
+    return d_state->message();
+}
+
+} // namespace gr::posterior

@@ -1,0 +1,97 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "code/course.h"
+#include "code/planner.h"
+#include <climits>
+
+namespace gr::posterior::detail {
+namespace {
+
+template <class Count>
+constexpr int width_index = std::is_same_v<Count, narrow_count>   ? 0
+                            : std::is_same_v<Count, medium_count> ? 1
+                                                                  : 2;
+
+//! A posterior that equals 1 - epsilon but for rounding still ends the message.
+constexpr double tie = 1 + 0x1p-48;
+
+} // namespace
+
+template <class Count>
+kept_classes course::advance(const model& code, const std::vector<Count>& row, int length)
+{
+    const Count* first = row.data();
+    while (*first == 0) {
+        ++first;
+    }
+    // Each symbol may spend a share of what is left of the budget, so it never runs out.
+    const double share = length / (length + code.typical_symbols);
+    auto& posterior = std::get<stage<Count>>(d_stages).posterior;
+    const double dropped = posterior.assign(
+        first, row.data() + row.size(), code, (code.tail_budget - d_dropped) * share);
+    d_dropped += (1 - d_dropped) * dropped;
+    d_width = width_index<Count>;
+
+    const double doubt =
+        d_dropped + (1 - d_dropped) * (posterior.rivals / posterior.total);
+    if (doubt <= code.epsilon * tie) {
+        d_block_length = 0;
+        d_confidence = 1 - std::min(doubt, code.epsilon);
+    } else {
+        d_confidence = (1 - d_dropped) * (model::top_weight / posterior.total);
+        plan_next<Count>(code);
+    }
+    const int skipped = static_cast<int>(first - row.data());
+    return { skipped, skipped + posterior.classes() };
+}
+
+template <class Count>
+void course::plan_next(const model& code)
+{
+    auto& [posterior, block] = std::get<stage<Count>>(d_stages);
+    if constexpr (width_index<Count> != 0) {
+        // An update only moves candidates, so no count can outgrow their sum.
+        Count candidates = 0;
+        for (const Count& members : posterior.count) {
+            candidates += members;
+        }
+        const int bits = bit_length(candidates);
+        if (bits < 64) {
+            return narrow<narrow_count, Count>(code);
+        }
+        if constexpr (width_index<Count> == 2) {
+            if (bits < 128) {
+                return narrow<medium_count, Count>(code);
+            }
+        }
+    }
+    const int longest = code.max_block ? code.max_block : INT_MAX;
+    all_planners()[code.planner_id](situation<Count>{ code, posterior, longest }, block);
+    block.finish();
+    d_block_length = block.length;
+}
+
+template <class To, class From>
+void course::narrow(const model& code)
+{
+    auto& from = std::get<stage<From>>(d_stages).posterior;
+    auto& to = std::get<stage<To>>(d_stages).posterior;
+    to.count.resize(from.count.size());
+    std::transform(from.count.begin(),
+                   from.count.end(),
+                   to.count.begin(),
+                   [](const From& n) { return static_cast<To>(n); });
+    to.mass = from.mass;
+    to.total = from.total;
+    to.rivals = from.rivals;
+    d_width = width_index<To>;
+    plan_next<To>(code);
+}
+
+template kept_classes
+course::advance(const model&, const std::vector<narrow_count>&, int);
+template kept_classes
+course::advance(const model&, const std::vector<medium_count>&, int);
+template kept_classes course::advance(const model&, const std::vector<wide_count>&, int);
+
+} // namespace gr::posterior::detail

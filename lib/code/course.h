@@ -1,0 +1,96 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#ifndef INCLUDED_POSTERIOR_CODE_COURSE_H
+#define INCLUDED_POSTERIOR_CODE_COURSE_H
+
+#include "code/belief.h"
+#include "code/plan.h"
+#include <type_traits>
+
+namespace gr::posterior::detail {
+
+//! The posterior and the plan made from it, in one width of integer.
+template <class Count>
+struct stage {
+    using count_type = Count;
+    belief<Count> posterior;
+    plan<Count> block;
+};
+
+template <class Stage>
+using count_of = typename std::decay_t<Stage>::count_type;
+
+//! Working space for the counts between an update and course::advance().
+template <class Count>
+std::vector<Count>& scratch_row()
+{
+    thread_local std::vector<Count> row;
+    return row;
+}
+
+//! The classes [first, last) of a row that became the posterior.
+struct kept_classes {
+    int first;
+    int last;
+};
+
+/*!
+ * \brief What both ends know of one message: a function of the received symbols alone.
+ *
+ * It owns the stopping rule, the dropping of the far tail and the choice of width.
+ */
+class course
+{
+public:
+    //! Calls \p visitor with the stage in use.
+    template <class Visitor>
+    decltype(auto) visit(Visitor&& visitor) const
+    {
+        switch (d_width) {
+        case 0:
+            return visitor(std::get<0>(d_stages));
+        case 1:
+            return visitor(std::get<1>(d_stages));
+        default:
+            return visitor(std::get<2>(d_stages));
+        }
+    }
+
+    //! Takes \p row as the counts after a block of \p length, then stops or plans.
+    template <class Count>
+    kept_classes advance(const model& code, const std::vector<Count>& row, int length);
+
+    //! Empties the stages that are no longer in use, which makes copies cheap.
+    void shed()
+    {
+        if (d_width < 2) {
+            std::get<2>(d_stages) = {};
+        }
+        if (d_width < 1) {
+            std::get<1>(d_stages) = {};
+        }
+    }
+
+    int block_length() const { return d_block_length; }
+    bool done() const { return d_block_length == 0; }
+
+    //! The probability that the likeliest candidate is the message.
+    double confidence() const { return d_confidence; }
+
+private:
+    template <class Count>
+    void plan_next(const model& code);
+
+    template <class To, class From>
+    void narrow(const model& code);
+
+    for_each_width<stage> d_stages;
+    int d_width = 0; //!< which stage is in use
+    int d_block_length = 0;
+    double d_dropped = 0; //!< the probability that the message went with the far tail
+    double d_confidence = 0;
+};
+
+} // namespace gr::posterior::detail
+
+#endif

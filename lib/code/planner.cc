@@ -1,0 +1,16 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "code/planner.h"
+
+namespace gr::posterior::detail {
+
+// Each is defined in the file of its name, under planners/.
+planner sed(), sead(), lookahead();
+
+const std::vector<planner>& all_planners()
+{
+    static const std::vector<planner> table{ sed(), sead(), lookahead() };
+    return table;
+}
+
+} // namespace gr::posterior::detail

@@ -1,0 +1,166 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "code/planners/sed.h"
+#include <array>
+
+// The paper's look-ahead algorithm: the longest block for which the weighted-median rule,
+// Delta^2 <= 2/5 rho_median, and the singleton rule provably hold at every symbol,
+// whatever is received before it. docs/algorithm.md derives the bounds used here.
+
+namespace gr::posterior::detail {
+namespace {
+
+//! Shrinks the favourable side of a comparison by more than its rounding error.
+constexpr double safety = 1 - 0x1p-30;
+
+//! Bounds the relative error of weight[e], and of the steps that deal class e.
+double rounding_error(int e) { return (e + 2) * 0x1p-50; }
+
+//! What is known for certain about the loads of the 2^D bins.
+struct balance {
+    double imbalance = 0;       //!< a: at least max |2^D load - 1|, and so |Delta|
+    std::vector<double> filled; //!< gamma: at most 2^D times the least load, by class
+};
+
+//! The greatest |Delta| that the rule allows at a median of the given weight.
+double tolerance(double weight, double total)
+{
+    // Two roots, because weight / total can underflow.
+    return std::sqrt(0.4 * weight) / std::sqrt(total);
+}
+
+//! Whether the median stays heavy enough for the imbalance throughout the block.
+bool median_holds(const model& code, const balance& bins, double total, int length)
+{
+    const double p = code.p;
+    const double q = 1 - p;
+    const double half = (1 + bins.imbalance) / 2;
+
+    // After j symbols: the chance of h errors, and the factor by which a candidate with
+    // that many has grown at least.
+    std::array<double, plan<narrow_count>::max_binned_length + 1> chance{ 1 };
+    double clean_growth = 1 / (1 + bins.imbalance);
+    for (int j = 0; j < length; ++j) {
+        bool proven = false;
+        for (size_t c = 0; c < bins.filled.size() && !proven; ++c) {
+            const double filled = bins.filled[c] * safety;
+            if (filled < half) {
+                continue;
+            }
+            int h = 0;
+            double growth = clean_growth;
+            for (double sum = chance[0]; filled * sum < half && h < j; growth *= p / q) {
+                sum += chance[++h];
+            }
+            proven = bins.imbalance <= safety * tolerance(growth * code.weight[c], total);
+        }
+        if (!proven) {
+            return false;
+        }
+        for (int h = j + 1; h > 0; --h) {
+            chance[h] = chance[h] * q + chance[h - 1] * p;
+        }
+        chance[0] *= q;
+        clean_growth *= 2 * q;
+    }
+    return true;
+}
+
+//! The longest block within which no candidate can reach a posterior of one half.
+int leaderless_length(const model& code, double total, double imbalance, int longest)
+{
+    const double limit = safety * (1 - imbalance) * total / 2;
+    const double growth = 2 * (1 - code.p);
+    int length = 1;
+    for (double top = model::top_weight * growth; top < limit && length < longest;) {
+        top *= growth;
+        ++length;
+    }
+    return length;
+}
+
+/*!
+ * Deals the candidates into 2^length bins as evenly as the rule can use.
+ * \param allowed the tolerance at the first symbol
+ * \return false if rounding alone could exceed it
+ */
+template <class Count>
+bool fill_bins(const situation<Count>& now,
+               int length,
+               double allowed,
+               plan<Count>& block,
+               balance& bins)
+{
+    const auto& posterior = now.posterior;
+    const double p = now.code.p;
+    const double scale = std::ldexp(1.0, length) / posterior.total; // load to imbalance
+    const double lighter_classes = (1 - p) / (1 - 2 * p);           // sum of (p/q)^i
+    const double even_enough = allowed * std::sqrt(p) / 4;
+
+    thread_local bin_loads<Count> loads;
+    loads.begin(block, length);
+    bins.filled.clear();
+    double doubt = 0; // how far a load may be from the one on record
+    double mean = 0;
+    double dealt = 0;
+    bool levelled = false;
+    for (int e = 0; e < posterior.classes(); ++e) {
+        const Count& members = posterior.count[e];
+        const double weight = now.code.weight[e];
+        levelled = levelled ||
+                   scale * (loads.spread() + weight * lighter_classes) <= even_enough;
+        if (levelled) {
+            // Plain round-robin: far fewer pieces, at most one weight of imbalance.
+            const auto remainder = static_cast<uint64_t>(low_bits(members, length));
+            block.add(e, 0, 0, members >> length);
+            block.add_bins(e, 0, remainder, 1);
+            doubt += remainder ? weight : 0;
+        } else if (members != 0) {
+            doubt += (loads.spread() + weight) * rounding_error(e);
+            if (scale * doubt > allowed) {
+                return false;
+            }
+            loads.deal(block, e, members, weight);
+            mean = loads.mean();
+        }
+        dealt += posterior.mass[e];
+        bins.filled.push_back(dealt / posterior.total - scale * (mean + doubt));
+    }
+    bins.imbalance = scale * (std::max(mean, loads.spread() - mean) + doubt);
+    return true;
+}
+
+struct lookahead_rule {
+    template <class Count>
+    static void deal(const situation<Count>& now, plan<Count>& block)
+    {
+        const auto& code = now.code;
+        const double total = now.posterior.total;
+        const double allowed = tolerance(code.weight[now.posterior.quantile(0.5)], total);
+
+        // The heaviest candidate's bin limits the length in three ways: by its excess
+        // over the mean load, by the rounding of its load, and by the singleton rule.
+        const double most_bins = std::min(1 + allowed, allowed / rounding_error(0)) *
+                                 (total / model::top_weight);
+        const int longest = std::min(
+            { now.longest, plan<Count>::max_binned_length, std::ilogb(most_bins) });
+
+        thread_local balance bins;
+        for (int length = leaderless_length(code, total, 0, longest); length > 1;
+             --length) {
+            if (fill_bins(now, length, allowed, block, bins) &&
+                leaderless_length(code, total, bins.imbalance, length) == length &&
+                median_holds(code, bins, total, length)) {
+                return;
+            }
+        }
+        // Here |Delta| <= min(rho_median, 1/3), which meets the rule with no more proof.
+        sed_rule::deal(now, block);
+    }
+};
+
+} // namespace
+
+planner lookahead() { return planner::of<lookahead_rule>("lookahead", 1); }
+
+} // namespace gr::posterior::detail

@@ -1,0 +1,43 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#ifndef INCLUDED_POSTERIOR_CODE_PORTABLE_MATH_H
+#define INCLUDED_POSTERIOR_CODE_PORTABLE_MATH_H
+
+#include <cfloat>
+#include <cmath>
+#include <limits>
+
+// Both ends of a link must reach the same decisions on different machines. Those rest
+// on IEEE + - * / and sqrt in a fixed order, and on exact functions such as frexp. The
+// logarithm of the C library is not among them, so this one stands in.
+
+static_assert(std::numeric_limits<double>::is_iec559 && FLT_EVAL_METHOD == 0,
+              "plans need IEEE doubles with no excess precision");
+#ifdef __FAST_MATH__
+#error "plans are not reproducible under -ffast-math"
+#endif
+
+namespace gr::posterior::detail {
+
+//! log2(x) for x > 0, within a few units in the last place.
+inline double portable_log2(double x)
+{
+    int exponent = 0;
+    double mantissa = std::frexp(x, &exponent);
+    if (mantissa < 0.7071067811865476) {
+        mantissa *= 2;
+        --exponent;
+    }
+    // ln m = 2 atanh((m - 1) / (m + 1)), whose series converges fast near m = 1.
+    const double t = (mantissa - 1) / (mantissa + 1);
+    double series = 0;
+    for (int n = 21; n > 0; n -= 2) {
+        series = series * (t * t) + 1.0 / n;
+    }
+    constexpr double two_over_ln2 = 2.8853900817779268;
+    return exponent + two_over_ln2 * t * series;
+}
+
+} // namespace gr::posterior::detail
+
+#endif

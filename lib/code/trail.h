@@ -1,0 +1,84 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#ifndef INCLUDED_POSTERIOR_CODE_TRAIL_H
+#define INCLUDED_POSTERIOR_CODE_TRAIL_H
+
+#include "code/course.h"
+#include "code/update.h"
+
+namespace gr::posterior::detail {
+
+//! The rounds that the decoder went through in one width, kept to walk back along.
+template <class Count>
+class trail
+{
+public:
+    void clear()
+    {
+        d_rounds.clear();
+        d_pieces.clear();
+        d_counts.clear();
+    }
+
+    size_t bytes() const
+    {
+        return d_rounds.size() * sizeof(round) + d_pieces.size() * sizeof(piece<Count>) +
+               d_counts.size() * sizeof(Count);
+    }
+
+    //! Notes a block that began at symbol \p position of the message.
+    void add_plan(const plan<Count>& block, size_t position)
+    {
+        d_rounds.push_back(
+            { position, d_pieces.size(), d_counts.size(), block.length, 0 });
+        d_pieces.insert(d_pieces.end(), block.pieces.begin(), block.pieces.end());
+    }
+
+    //! Notes what that block led to.
+    void add_outcome(const std::vector<Count>& row, kept_classes kept)
+    {
+        d_rounds.back().skipped = kept.first;
+        d_counts.insert(d_counts.end(), row.begin(), row.begin() + kept.last);
+    }
+
+    //! Moves \p candidate from after the last round to before the first; clears the
+    //! trail.
+    void walk_back(const uint8_t* received, place<wide_count>& candidate)
+    {
+        if (d_rounds.empty()) {
+            return;
+        }
+        place<Count> at{ candidate.source, static_cast<Count>(candidate.rank) };
+        thread_local plan<Count> block;
+        for (; !d_rounds.empty(); d_rounds.pop_back()) {
+            const round& last = d_rounds.back();
+            block.length = last.length;
+            block.pieces.assign(d_pieces.begin() + last.first_piece, d_pieces.end());
+            d_pieces.resize(last.first_piece);
+            at.source += last.skipped;
+            at = undo_update(block,
+                             received_block(received + last.position, last.length),
+                             &d_counts[last.first_count],
+                             at);
+        }
+        candidate = { at.source, at.rank };
+        clear();
+    }
+
+private:
+    struct round {
+        size_t position;
+        size_t first_piece;
+        size_t first_count;
+        int length;
+        int skipped; //!< empty classes at the head of the row
+    };
+
+    std::vector<round> d_rounds;
+    std::vector<piece<Count>> d_pieces;
+    std::vector<Count> d_counts;
+};
+
+} // namespace gr::posterior::detail
+
+#endif
