@@ -22,4 +22,6 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "^i.86$")
     target_compile_options(posterior-code PRIVATE -msse2 -mfpmath=sse)
 endif()
 
+posterior_add_cpp_test(qa_brute_force posterior-code)
 posterior_add_cpp_test(qa_code posterior-code)
+posterior_add_cpp_test(qa_reference posterior-code)

@@ -1,0 +1,101 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "testing/trial.h"
+#include <cppunit/extensions/HelperMacros.h>
+#include <cstdio>
+
+namespace gr::posterior::testing {
+
+//! Symbols, rounds and errors at epsilon = 0.001, against figures obtained elsewhere.
+class qa_reference : public CppUnit::TestFixture
+{
+    CPPUNIT_TEST_SUITE(qa_reference);
+    CPPUNIT_TEST(lookahead_meets_the_reference);
+    CPPUNIT_TEST(zeros_do_as_well_as_random_bits);
+    CPPUNIT_TEST_SUITE_END();
+
+    static constexpr double epsilon = 1e-3;
+    static constexpr double half = 0.110028;           //!< p at capacity 0.5
+    static constexpr double three_quarters = 0.041693; //!< p at capacity 0.75
+
+    struct cell {
+        double p;
+        int k;
+        double bound;   //!< the paper's bound on the mean symbols (tau_B)
+        double symbols; //!< an independent implementation of lookahead, D <= 12
+        double rounds;
+    };
+    static constexpr cell cells[] = {
+        { half, 16, 38.99, 34.9, 11.7 },
+        { half, 32, 71.08, 66.7, 15.3 },
+        { half, 64, 135.08, 131.0, 20.3 },
+        { half, 96, 199.08, 195.0, 24.1 },
+        { three_quarters, 16, 24.58, 23.2, 6.3 },
+        { three_quarters, 32, 47.10, 44.4, 7.7 },
+        { three_quarters, 64, 89.91, 87.0, 9.2 },
+        { three_quarters, 96, 132.59, 129.6, 11.0 },
+    };
+
+    struct figures {
+        average symbols, rounds, errors, open_symbols, open_rounds;
+        double block() const { return open_symbols.mean() / open_rounds.mean(); }
+    };
+
+    static figures measure(const code& c, int messages)
+    {
+        bit_source noise(3);
+        figures sum;
+        for (int i = 0; i < messages; ++i) {
+            const trial result = run_trial(c, noise.draw(c.k()), c.p(), noise);
+            sum.symbols.add(result.symbols);
+            sum.rounds.add(result.rounds);
+            sum.errors.add(!result.correct);
+            sum.open_symbols.add(result.open_symbols);
+            sum.open_rounds.add(result.open_rounds);
+        }
+        std::printf("\n%s: %.2f +- %.2f symbols, %.2f rounds, block %.2f, FER %.5f",
+                    describe(c).c_str(),
+                    sum.symbols.mean(),
+                    sum.symbols.error(),
+                    sum.rounds.mean(),
+                    sum.block(),
+                    sum.errors.mean());
+        CPPUNIT_ASSERT(sum.errors.mean() <= epsilon + 3 * std::sqrt(epsilon / messages));
+        return sum;
+    }
+
+    void lookahead_meets_the_reference()
+    {
+        // The standard error is then at most 0.15, under a third of the allowance.
+        for (const cell& reference : cells) {
+            const code c(reference.k, reference.p, epsilon, "lookahead", 12);
+            const figures ours = measure(c, 40000);
+            CPPUNIT_ASSERT(ours.symbols.mean() <= reference.symbols + 0.5);
+            CPPUNIT_ASSERT(ours.symbols.mean() < reference.bound);
+            CPPUNIT_ASSERT(ours.rounds.mean() <= reference.rounds * 1.03);
+            CPPUNIT_ASSERT(c.k() != 96 || c.p() != half || ours.block() >= 5);
+        }
+    }
+
+    void zeros_do_as_well_as_random_bits()
+    {
+        // Not just on average: the same noise gives the same course.
+        for (const auto& planner : code::planners()) {
+            const code c(96, half, epsilon, planner);
+            bit_source source(4);
+            for (int seed = 0; seed < 100; ++seed) {
+                bit_source noise(seed);
+                bit_source same_noise(seed);
+                const trial zeros = run_trial(c, bits(96, 0), half, noise);
+                const trial random = run_trial(c, source.draw(96), half, same_noise);
+                CPPUNIT_ASSERT_EQUAL(zeros.symbols, random.symbols);
+                CPPUNIT_ASSERT_EQUAL(zeros.rounds, random.rounds);
+                CPPUNIT_ASSERT_EQUAL(zeros.correct, random.correct);
+            }
+        }
+    }
+};
+
+CPPUNIT_TEST_SUITE_REGISTRATION(qa_reference);
+
+} // namespace gr::posterior::testing

@@ -1,0 +1,67 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#ifndef INCLUDED_POSTERIOR_TESTING_BAYES_FILTER_H
+#define INCLUDED_POSTERIOR_TESTING_BAYES_FILTER_H
+
+#include "testing/trial.h"
+#include <algorithm>
+#include <numeric>
+
+namespace gr::posterior::testing {
+
+//! The posterior over all 2^K messages, one number each, straight from Bayes' rule.
+class bayes_filter
+{
+public:
+    bayes_filter(int k, double p) : d_p(p), d_rho(size_t{ 1 } << k, std::ldexp(1.0L, -k))
+    {
+    }
+
+    //! The \p k bits of message number \p index.
+    static bits message(size_t index, int k)
+    {
+        bits result(k);
+        for (int i = 0; i < k; ++i) {
+            result[i] = (index >> i) & 1;
+        }
+        return result;
+    }
+
+    //! Symbol \p j was received as \p symbol, where message i would send labels[i].
+    void observe(const std::vector<bits>& labels, size_t j, uint8_t symbol)
+    {
+        long double total = 0;
+        for (size_t i = 0; i < d_rho.size(); ++i) {
+            total += d_rho[i] *= labels[i][j] == symbol ? 1 - d_p : d_p;
+        }
+        for (auto& rho : d_rho) {
+            rho /= total;
+        }
+    }
+
+    const std::vector<long double>& rho() const { return d_rho; }
+
+    size_t best() const
+    {
+        return std::max_element(d_rho.begin(), d_rho.end()) - d_rho.begin();
+    }
+
+    //! The posterior of the candidate at which the sorted sum reaches one half.
+    long double median() const
+    {
+        auto sorted = d_rho;
+        std::sort(sorted.rbegin(), sorted.rend());
+        long double sum = 0;
+        return *std::find_if(sorted.begin(), sorted.end(), [&](long double rho) {
+            return (sum += rho) >= 0.5L;
+        });
+    }
+
+private:
+    long double d_p;
+    std::vector<long double> d_rho;
+};
+
+} // namespace gr::posterior::testing
+
+#endif
