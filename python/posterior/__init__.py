@@ -8,4 +8,4 @@ same code in a flowgraph.
 """
 
 from .posterior_python import *  # noqa: F401, F403
-from .posterior_python import __version__  # noqa: F401
+from .posterior_python import __version__ as __version__  # noqa: F401

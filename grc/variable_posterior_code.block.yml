@@ -1,0 +1,64 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+
+id: variable_posterior_code
+label: Posterior Code
+category: '[Posterior]'
+flags: [show_id, python]
+
+parameters:
+-   id: k
+    label: Message Bits (k)
+    dtype: int
+    default: '96'
+-   id: p
+    label: Crossover (p)
+    dtype: real
+    default: '0.11'
+-   id: epsilon
+    label: Error Rate (epsilon)
+    dtype: real
+    default: '1e-3'
+-   id: planner
+    label: Planner
+    dtype: string
+    default: lookahead
+    options: [sed, sead, lookahead]
+-   id: max_block
+    label: Longest Block
+    category: Advanced
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if max_block else 'part' }
+
+value: ${ posterior.code(k, p, epsilon, planner, max_block) }
+
+asserts:
+- ${ 1 <= k <= 1024 }
+- ${ 1e-6 <= p <= 0.45 }
+- ${ 1e-15 <= epsilon <= 0.25 }
+- ${ max_block >= 0 }
+
+templates:
+    imports: from gnuradio import posterior
+    var_make: |-
+        self.${id} = ${id} = posterior.code(
+            k=${k},
+            p=${p},
+            epsilon=${epsilon},
+            planner=${planner},
+            max_block=${max_block})
+
+documentation: |-
+    A posterior-matching code for the binary symmetric channel with feedback. Give its ID to a Look-Ahead Encoder and a Posterior Decoder. It cannot change while the flowgraph runs.
+
+    Message Bits: bits coded together, 1 to 1024. Longer messages come closer to capacity and take more time to compute. k / capacity may not exceed 8192 symbols.
+
+    Crossover: the probability that the channel flips a symbol, 1e-6 to 0.45.
+
+    Error Rate: the highest probability of a wrong decision, 1e-15 to 0.25. An encoder that verifies sends such messages again.
+
+    Planner: how much is sent between two feedback packets. sed and sead send one symbol; lookahead sends a block, at the same rate.
+
+    Longest Block: a cap on every block but the systematic one; 0 for none.
+
+file_format: 1

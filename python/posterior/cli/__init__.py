@@ -1,0 +1,92 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+
+"""The gr_posterior command. Nothing in this package is public Python API.
+
+A command is a module with a docstring, add_arguments(parser) and run(arguments), listed
+in COMMANDS. It reports trouble by raising UsageError or Failure. All commands are
+imported at every start, so one that needs a slow import does that inside run().
+"""
+
+import argparse
+import re
+import signal
+from types import FrameType
+from typing import Any, NoReturn, Optional, Sequence
+
+from .. import __version__
+from . import transfer
+from .console import complain
+from .errors import Failure, UsageError
+
+COMMANDS = {
+    "transfer": transfer,
+}
+
+
+class Parser(argparse.ArgumentParser):
+    """Reports bad usage in one line."""
+
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation that works today would break with tomorrow's option.
+        super().__init__(allow_abbrev=False, **options)
+        # Without this, -1e-3 is an unknown option and not a value out of range.
+        self._negative_number_matcher = re.compile(r"-(\.?\d|inf$)")
+
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"{message} (see '{self.prog} --help')")
+
+
+class Stopped(KeyboardInterrupt):
+    """Unwinds a command when a signal asks it to end."""
+
+    def __init__(self, number: int) -> None:
+        super().__init__()
+        self.signal = signal.Signals(number)
+
+
+def make_parser() -> Parser:
+    parser = Parser(
+        prog="gr_posterior",
+        description="Posterior matching with sparse feedback, for GNU Radio.",
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    commands = parser.add_subparsers(title="commands", dest="command", metavar="COMMAND")
+    for name, module in COMMANDS.items():
+        text = module.__doc__ or ""
+        module.add_arguments(
+            commands.add_parser(name, help=text.partition("\n")[0], description=text)
+        )
+    return parser
+
+
+def unwind_on_signals() -> None:
+    def stop(number: int, frame: Optional[FrameType]) -> None:
+        signal.signal(number, signal.SIG_DFL)  # a second one ends the process at once
+        raise Stopped(number)
+
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        if signal.getsignal(number) is not signal.SIG_IGN:  # as under nohup
+            signal.signal(number, stop)
+
+
+def main(argv: Sequence[str]) -> int:
+    """Run one command and return the exit status."""
+    try:
+        unwind_on_signals()
+        parser = make_parser()
+        arguments = parser.parse_args(argv)
+        if arguments.command is None:
+            parser.error(f"name a command: {', '.join(COMMANDS)}")
+        COMMANDS[arguments.command].run(arguments)
+    except UsageError as error:
+        complain(str(error))
+        return 2
+    except Failure as error:
+        complain(str(error))
+        return 1
+    except Stopped as stopped:
+        complain(f"stopped by {stopped.signal.name}")
+        # A shell abandons its loop or script only if the child dies of the signal.
+        signal.raise_signal(stopped.signal)
+        return 128 + stopped.signal
+    return 0

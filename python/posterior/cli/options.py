@@ -1,0 +1,80 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+
+"""Options that several commands share."""
+
+import argparse
+from typing import Callable
+
+from .. import code
+from .errors import UsageError
+
+
+def integer(low: int, high: int) -> Callable[[str], int]:
+    """Return an argparse type for the integers from low to high."""
+
+    def parse(text: str) -> int:
+        try:
+            if low <= int(text) <= high:
+                return int(text)
+        except ValueError:
+            pass
+        raise argparse.ArgumentTypeError(
+            f"must be an integer from {low} to {high}, not {text!r}"
+        )
+
+    return parse
+
+
+def add_code(parser: argparse.ArgumentParser) -> None:
+    """Add the options that make_code() reads. The code checks their ranges itself."""
+    default = code()
+    group = parser.add_argument_group("the code")
+    group.add_argument(
+        "-k",
+        type=int,
+        default=default.k,
+        metavar="N",
+        help="bits in a message, 1 to 1024 (default: %(default)s)",
+    )
+    group.add_argument(
+        "-p",
+        type=float,
+        default=default.p,
+        help="crossover probability of the channel, 1e-6 to 0.45 (default: %(default)s)",
+    )
+    group.add_argument(
+        "--epsilon",
+        type=float,
+        default=default.epsilon,
+        metavar="E",
+        help="highest probability that a message is decoded wrongly and has to be sent "
+        "again, 1e-15 to 0.25 (default: %(default)s)",
+    )
+    group.add_argument(
+        "--planner",
+        choices=code.planners(),
+        default=default.planner,
+        metavar="NAME",
+        help="how blocks are chosen: %(choices)s (default: %(default)s)",
+    )
+
+
+def make_code(arguments: argparse.Namespace) -> code:
+    try:
+        return code(arguments.k, arguments.p, arguments.epsilon, arguments.planner)
+    except ValueError as error:
+        raise UsageError(str(error)) from error
+
+
+def add_seed(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--seed",
+        type=integer(0, 2**64 - 1),
+        default=1,
+        metavar="N",
+        help="selects the noise (default: %(default)s)",
+    )
+
+
+def add_json(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print the result as JSON")

@@ -1,0 +1,52 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+
+"""What gr_posterior says to a wrong command line, and when asked for help."""
+
+import unittest
+
+from gnuradio import posterior
+from gnuradio.posterior.cli import COMMANDS
+from testing.command import SOURCE, CommandTest
+
+
+class Usage(CommandTest):
+    def test_version(self):
+        out, _ = self.execute("gr_posterior", "--version")
+        self.assertEqual(out.decode().split(), ["gr_posterior", posterior.__version__])
+
+    def test_every_option_is_in_the_manual(self):
+        manual = (SOURCE / "docs/cli.md").read_text()
+        for command in COMMANDS:
+            out, _ = self.execute("gr_posterior", command, "--help")
+            lines = [line for line in out.decode().splitlines() if line.startswith("  -")]
+            self.assertGreater(len(lines), 1)
+            for line in lines:
+                option = line.split()[0].rstrip(",")
+                self.assertTrue(f"`{option}" in manual, f"{command} {option}")
+
+    def test_command(self):
+        self.assert_refused(2, ["transfer"])
+        self.assert_refused(2, ["tranfser", "transfer"], "tranfser")
+        self.assert_refused(2, ["OUT"], "transfer", "in")
+
+    def test_options(self):
+        (self.dir / "in").write_bytes(b"data")
+        for options, words in [
+            ("-k 0", ["k", "1 to 1024"]),
+            ("-k 99999999999999999999", ["99999999999999999999", "1 to 1024"]),
+            ("-k 9.5", ["-k", "9.5"]),
+            ("-p nan", ["nan", "0.45"]),
+            ("-p -1e-3", ["0.45"]),
+            ("-k 1024 -p 0.45", ["smaller"]),
+            ("--epsilon 1", ["epsilon", "0.25"]),
+            ("--planner best", ["best", *posterior.code.planners()]),
+            ("--seed -1", ["--seed", "from 0"]),
+            ("--eps 0.1", ["--eps"]),
+        ]:
+            with self.subTest(options=options):
+                self.assert_refused(2, words, "transfer", "in", "out", *options.split())
+        self.assertEqual(self.names(), ["in"])
+
+
+if __name__ == "__main__":
+    unittest.main()
