@@ -69,14 +69,13 @@ install_missing() {
 job_count() {
     local jobs bytes
     jobs=$(nproc)
-    while read -r bytes; do
+    for bytes in \
+        $(awk '/^MemAvailable:/ { printf "%.0f", $2 * 1024 }' /proc/meminfo 2>/dev/null) \
+        $(cat /sys/fs/cgroup/{memory.max,memory/memory.limit_in_bytes} 2>/dev/null); do
         if [[ $bytes =~ ^[0-9]+$ ]] && ((bytes >> 30 < jobs)); then
             jobs=$((bytes >> 30))
         fi
-    done < <(
-        awk '/^MemAvailable:/ { printf "%.0f\n", $2 * 1024 }' /proc/meminfo 2>/dev/null || true
-        cat /sys/fs/cgroup/{memory.max,memory/memory.limit_in_bytes} 2>/dev/null || true
-    )
+    done
     echo "${CMAKE_BUILD_PARALLEL_LEVEL:-$((jobs > 0 ? jobs : 1))}"
 }
 
