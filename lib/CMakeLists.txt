@@ -3,3 +3,21 @@
 # Each layer is an object library: tests link it directly and so see its internals,
 # while the shared library exports the public API alone.
 add_subdirectory(code)
+add_subdirectory(link)
+add_subdirectory(blocks)
+
+add_library(
+    gnuradio-posterior SHARED
+    $<TARGET_OBJECTS:posterior-code>
+    $<TARGET_OBJECTS:posterior-link>
+    $<TARGET_OBJECTS:posterior-blocks>)
+target_include_directories(
+    gnuradio-posterior PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+                              $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_link_libraries(
+    gnuradio-posterior
+    PUBLIC gnuradio::gnuradio-runtime
+    PRIVATE Threads::Threads)
+set_target_properties(gnuradio-posterior PROPERTIES VERSION ${PROJECT_VERSION}
+                                                    SOVERSION ${PROJECT_VERSION_MAJOR})
+posterior_install_linked(gnuradio-posterior ${CMAKE_INSTALL_LIBDIR})

@@ -6,6 +6,7 @@ find_package(pybind11 REQUIRED)
 pybind11_add_module(
     posterior_python NO_EXTRAS OPT_SIZE
     arguments.cc
+    blocks_python.cc
     code_python.cc
     module.cc)
 target_include_directories(posterior_python PRIVATE ${PROJECT_SOURCE_DIR}/lib)

@@ -5,6 +5,7 @@
 namespace py = pybind11;
 
 void bind_code(py::module& m);
+void bind_blocks(py::module& m);
 
 PYBIND11_MODULE(posterior_python, m)
 {
@@ -13,4 +14,5 @@ PYBIND11_MODULE(posterior_python, m)
 
     m.attr("__version__") = POSTERIOR_VERSION;
     bind_code(m);
+    bind_blocks(m);
 }

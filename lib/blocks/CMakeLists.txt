@@ -1,0 +1,13 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+
+add_library(
+    posterior-blocks OBJECT
+    bsc_impl.cc
+    burst_collector.cc
+    feedback_packetizer_impl.cc
+    lane_pool.cc
+    lookahead_encoder_impl.cc
+    messages.cc
+    posterior_decoder_impl.cc)
+target_link_libraries(posterior-blocks PUBLIC posterior-link gnuradio::gnuradio-runtime
+                                              Threads::Threads)

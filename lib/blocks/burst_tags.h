@@ -1,0 +1,28 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#ifndef INCLUDED_POSTERIOR_BLOCKS_BURST_TAGS_H
+#define INCLUDED_POSTERIOR_BLOCKS_BURST_TAGS_H
+
+#include <pmt/pmt.h>
+
+// The tags on the first item of a burst, as docs/blocks.md specifies them.
+
+namespace gr::posterior::burst_tags {
+
+//! The number of symbols, an integer of at least 1.
+inline const pmt::pmt_t& length()
+{
+    static const pmt::pmt_t key = pmt::intern("packet_len");
+    return key;
+}
+
+//! The header, a u8vector.
+inline const pmt::pmt_t& header()
+{
+    static const pmt::pmt_t key = pmt::intern("header");
+    return key;
+}
+
+} // namespace gr::posterior::burst_tags
+
+#endif

@@ -1,0 +1,58 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#ifndef INCLUDED_POSTERIOR_LINK_FRAMER_H
+#define INCLUDED_POSTERIOR_LINK_FRAMER_H
+
+#include "link/bits.h"
+#include <deque>
+#include <optional>
+
+namespace gr::posterior::link {
+
+constexpr size_t max_packet_size = size_t{ 1 } << 20;
+
+/*!
+ * \brief Queues payload and cuts it into messages of k bits.
+ *
+ * Messages hold payload alone. Boundaries travel in headers, so they cost no symbols, and
+ * a wrong message that is not verified cannot shift what follows it.
+ */
+class framer
+{
+public:
+    //! What one message took from the queue.
+    struct cut {
+        size_t payload = 0;         //!< bytes that it completes
+        std::optional<int> padding; //!< at a boundary: whole bytes of filling before it
+    };
+
+    explicit framer(int k) : d_k(k) {}
+
+    // One framer takes a stream or packets, never both.
+    void add_stream(const uint8_t* data, size_t size);
+    void add_packet(const uint8_t* data, size_t size);
+
+    size_t queued_bytes() const { return d_queue.size() - d_head; }
+    size_t queued_packets() const { return d_packet_sizes.size(); }
+    bool empty() const { return queued_bytes() == 0 && d_packet_sizes.empty(); }
+
+    //! Writes the next k bits, filled with zeros at the end of a packet or of the queue.
+    cut take(uint8_t* bits);
+
+    //! Discards the rest of a packet of which some was taken. Returns whether there was
+    //! one.
+    bool drop_partial_packet();
+
+private:
+    size_t d_k;
+    bytes d_queue;
+    size_t d_head = 0;     //!< the first byte of d_queue that is not wholly taken
+    size_t d_head_bit = 0; //!< bits taken of that byte
+    std::deque<size_t> d_packet_sizes; //!< the first counts from d_head
+    bool d_partial = false;
+    bytes d_unpacked;
+};
+
+} // namespace gr::posterior::link
+
+#endif

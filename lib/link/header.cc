@@ -1,0 +1,235 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "link/header.h"
+#include <stdexcept>
+
+namespace gr::posterior::link {
+
+namespace {
+
+// The first byte: a data header has the top bit set, and flags for its optional fields.
+enum : uint8_t {
+    hello_byte = 0x00, // plus the attempt
+    close_byte = 0x40,
+    data_flag = 0x80,
+    end_flag = 0x40,
+    starts_flag = 0x20,
+    skip_flag = 0x10,
+    level_flag = 0x08,
+    list_flag = 0x04,
+    bitmap_flag = 0x02,
+    boundaries_flag = 0x01,
+};
+
+enum : uint8_t { verify_flag = 0x80, packets_flag = 0x40, groups_mask = 0x0f };
+
+bytes unsent(uint32_t link_id, uint32_t sequence)
+{
+    bytes out;
+    put(out, link_id, 4);
+    put(out, sequence, 4);
+    return out;
+}
+
+//! Rejections are rare, so a list is short; a bitmap bounds the header when they are not.
+void put_rejections(bytes& out, const std::vector<int>& rejected)
+{
+    bytes list;
+    put_varint(list, rejected.size());
+    int next = 0;
+    for (const int place : rejected) {
+        put_varint(list, place - next);
+        next = place + 1;
+    }
+
+    bytes bitmap;
+    put_varint(bitmap, packed_size(next));
+    const size_t first = bitmap.size();
+    bitmap.resize(first + packed_size(next));
+    for (const int place : rejected)
+        bitmap[first + place / 8] |= 0x80 >> (place % 8);
+
+    const bool as_list = list.size() <= bitmap.size();
+    const bytes& shorter = as_list ? list : bitmap;
+    out[0] |= as_list ? list_flag : bitmap_flag;
+    out.insert(out.end(), shorter.begin(), shorter.end());
+}
+
+void get_rejection_list(field_reader& in, std::vector<int>& rejected)
+{
+    int next = 0;
+    for (auto left = in.get_varint(layout::max_lanes); left > 0 && in.ok(); --left) {
+        next += static_cast<int>(in.get_varint(layout::max_lanes));
+        in.require(next < layout::max_lanes);
+        rejected.push_back(next++);
+    }
+}
+
+void get_rejection_bitmap(field_reader& in, std::vector<int>& rejected)
+{
+    const auto size = static_cast<int>(in.get_varint(layout::max_lanes / 8));
+    for (int i = 0; i < size; ++i) {
+        const uint32_t byte = in.get(1);
+        for (int bit = 0; bit < 8; ++bit)
+            if (byte & (0x80 >> bit))
+                rejected.push_back(8 * i + bit);
+    }
+}
+
+void put_boundaries(bytes& out, const std::vector<boundary_run>& runs)
+{
+    put(out, runs.size(), 1);
+    for (const auto& run : runs) {
+        put_varint(out, 2 * (run.span - 1) + (run.count > 1));
+        put(out, run.padding, 1);
+        if (run.count > 1)
+            put_varint(out, run.count - 2);
+    }
+}
+
+void get_boundaries(field_reader& in, int starts, std::vector<boundary_run>& runs)
+{
+    const size_t count = in.get(1);
+    in.require(count <= data_header::max_boundary_runs);
+    while (runs.size() < count && in.ok()) {
+        boundary_run run;
+        const auto lead = static_cast<int>(in.get_varint(2 * layout::max_lanes));
+        run.span = lead / 2 + 1;
+        run.padding = static_cast<int>(in.get(1));
+        if (lead % 2)
+            run.count = static_cast<int>(in.get_varint(layout::max_lanes)) + 2;
+        starts -= run.span * run.count;
+        in.require(starts >= 0);
+        runs.push_back(run);
+    }
+}
+
+std::optional<header> parse_hello(int attempt, field_reader& in)
+{
+    hello_header hello;
+    hello.attempt = attempt;
+    hello.version = static_cast<int>(in.get(1));
+    hello.address = static_cast<int>(in.get(2));
+    hello.nonce = in.get(4);
+    if (in.ok() && hello.version != wire_version)
+        return hello;
+
+    const uint32_t flags = in.get(1);
+    in.require((flags & ~(verify_flag | packets_flag | groups_mask)) == 0);
+    hello.layout.verify = flags & verify_flag;
+    hello.layout.packets = flags & packets_flag;
+    hello.layout.groups = static_cast<int>(flags & groups_mask) + 1;
+    hello.layout.lanes = static_cast<int>(in.get(2));
+    hello.layout.max_burst = static_cast<int>(in.get(3));
+    hello.fingerprint = in.get(4);
+    if (!in.ok_at_end())
+        return std::nullopt;
+    try {
+        hello.layout.check();
+    } catch (const std::invalid_argument&) {
+        return std::nullopt;
+    }
+    return hello;
+}
+
+std::optional<header> parse_data(uint32_t flags, field_reader& in)
+{
+    data_header data;
+    const uint32_t place = in.get(1);
+    data.group = static_cast<int>(place >> 4);
+    data.attempt = static_cast<int>(place >> 2 & 3);
+    data.sequence = place & 3;
+    data.end = flags & end_flag;
+    if (flags & starts_flag)
+        data.starts = static_cast<int>(in.get_varint(layout::max_lanes));
+    if (flags & skip_flag)
+        data.skip = in.get_varint(uint64_t{ 1 } << 62);
+    if (flags & level_flag)
+        data.level = static_cast<int>(in.get(1));
+    in.require(!(flags & list_flag) || !(flags & bitmap_flag));
+    if (flags & list_flag)
+        get_rejection_list(in, data.rejected);
+    if (flags & bitmap_flag)
+        get_rejection_bitmap(in, data.rejected);
+    if (flags & boundaries_flag)
+        get_boundaries(in, data.starts, data.boundaries);
+    if (!in.ok_at_end() || (data.skip > 0 && data.starts == 0))
+        return std::nullopt;
+    return data;
+}
+
+} // namespace
+
+bytes serialize(const hello_header& hello)
+{
+    const layout& l = hello.layout;
+    bytes out;
+    put(out, hello_byte | hello.attempt, 1);
+    put(out, hello.version, 1);
+    put(out, hello.address, 2);
+    put(out, hello.nonce, 4);
+    put(out, l.verify * verify_flag | l.packets * packets_flag | (l.groups - 1), 1);
+    put(out, l.lanes, 2);
+    put(out, l.max_burst, 3);
+    put(out, hello.fingerprint, 4);
+    put_crc(out);
+    return out;
+}
+
+bytes serialize(const data_header& data, uint32_t link_id)
+{
+    bytes out;
+    out.reserve(32);
+    put(out, data_flag | data.end * end_flag, 1);
+    put(out, data.group << 4 | data.attempt << 2 | (data.sequence & 3), 1);
+    if (data.starts > 0) {
+        out[0] |= starts_flag;
+        put_varint(out, data.starts);
+    }
+    if (data.skip > 0) {
+        out[0] |= skip_flag;
+        put_varint(out, data.skip);
+    }
+    if (data.level) {
+        out[0] |= level_flag;
+        put(out, *data.level, 1);
+    }
+    if (!data.rejected.empty())
+        put_rejections(out, data.rejected);
+    if (!data.boundaries.empty()) {
+        out[0] |= boundaries_flag;
+        put_boundaries(out, data.boundaries);
+    }
+    put_crc(out, unsent(link_id, data.sequence));
+    return out;
+}
+
+bytes serialize(const close_header&, uint32_t link_id)
+{
+    bytes out;
+    put(out, close_byte, 1);
+    put_crc(out, unsent(link_id, 0));
+    return out;
+}
+
+std::optional<header> parse_header(const bytes& wire)
+{
+    if (wire.size() <= crc_size || wire.size() > max_header_size)
+        return std::nullopt;
+    field_reader in(wire.data(), wire.size() - crc_size);
+    const uint32_t first = in.get(1);
+    if (first & data_flag)
+        return parse_data(first, in);
+    if (first == close_byte && in.ok_at_end())
+        return close_header{};
+    if (first <= hello_byte + last_attempt && crc_matches(wire.data(), wire.size()))
+        return parse_hello(static_cast<int>(first), in);
+    return std::nullopt;
+}
+
+bool belongs_to(const bytes& wire, uint32_t link_id, uint32_t sequence)
+{
+    return crc_matches(wire.data(), wire.size(), unsent(link_id, sequence));
+}
+
+} // namespace gr::posterior::link

@@ -1,0 +1,191 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "link/receiver.h"
+#include <algorithm>
+#include <sstream>
+
+namespace gr::posterior::link {
+
+namespace {
+constexpr size_t max_offers = 8;
+constexpr const char* not_ours = "its header is corrupt, stale or for another link";
+} // namespace
+
+receiver::receiver(std::shared_ptr<const detail::model> code,
+                   const receiver_settings& settings,
+                   uint32_t seed,
+                   lane_runner run)
+    : d_settings(settings),
+      d_codes(std::move(code)),
+      d_run(std::move(run)),
+      d_random(seed)
+{
+    settings.station.check();
+}
+
+receiver::reaction
+receiver::receive(const bytes& header, const bytes& symbols, seconds now)
+{
+    reaction result;
+    const auto parsed = parse_header(header);
+    if (!parsed)
+        result.fault = "its header is malformed";
+    else if (const auto* hello = std::get_if<hello_header>(&*parsed))
+        result = take_hello(*hello, now);
+    else if (const auto* data = std::get_if<data_header>(&*parsed))
+        result = take_data(*data, header, symbols, now);
+    else if (d_session && belongs_to(header, d_session->link_id(), 0))
+        end_link("the encoder gave the link up");
+    else
+        result.fault = not_ours;
+    d_counters.bad_bursts += result.fault != nullptr;
+    return result;
+}
+
+// A link is never taken from a sender that is still heard, so a stranger cannot break in.
+bool receiver::is_free(seconds now) const
+{
+    if (d_settings.one_stream)
+        return !d_had_link;
+    return !d_session || now - d_last_heard >= 0.3 * d_settings.station.time_scale();
+}
+
+receiver::reaction receiver::take_hello(const hello_header& hello, seconds now)
+{
+    if (hello.address != d_settings.station.address)
+        return { nullptr, "it is a hello for another address" };
+    if (!is_free(now))
+        return { nullptr, "it is a hello, and a link is open already" };
+
+    if (hello.version != wire_version || hello.fingerprint != d_codes.fingerprint()) {
+        if (!d_had_link)
+            note_refusal(
+                hello.version != wire_version
+                    ? "refused an encoder that speaks version " +
+                          std::to_string(hello.version) + " of the protocol, not " +
+                          std::to_string(wire_version)
+                    : "refused an encoder whose code differs from the decoder's (" +
+                          d_codes.describe() + ")");
+        return { reply(feedback_kind::refuse, hello.nonce),
+                 "it is a hello for another code or version" };
+    }
+
+    auto known = std::find_if(d_offers.begin(), d_offers.end(), [&](const offer& o) {
+        return o.nonce == hello.nonce;
+    });
+    if (known == d_offers.end()) {
+        if (d_offers.size() == max_offers)
+            d_offers.pop_front();
+        // The id is ours to choose, so no burst from before this moment can carry it.
+        const auto link_id = static_cast<uint32_t>(d_random());
+        known = d_offers.insert(d_offers.end(), { hello.nonce, link_id, hello.layout });
+    }
+    reply(feedback_kind::accept, hello.nonce);
+    d_reply.attempt = hello.attempt;
+    d_reply.sequence = known->link_id;
+    return { &d_reply, nullptr };
+}
+
+void receiver::take_up_offer(const bytes& wire, seconds now)
+{
+    const auto taken =
+        std::find_if(d_offers.begin(), d_offers.end(), [&](const offer& o) {
+            return belongs_to(wire, o.link_id, 0);
+        });
+    if (taken == d_offers.end())
+        return;
+    if (d_session)
+        end_link("the encoder fell silent, and another took its place");
+    if (!d_had_link)
+        d_failure.clear(); // a refusal is no failure of this stream
+    d_session = std::make_unique<receive_session>(
+        taken->layout, taken->link_id, d_codes, d_run, d_counters);
+    d_offers.clear();
+    d_had_link = true;
+    d_complete = false;
+    d_last_heard = now;
+}
+
+receiver::reaction receiver::take_data(const data_header& data,
+                                       const bytes& wire,
+                                       const bytes& symbols,
+                                       seconds now)
+{
+    if (is_free(now))
+        take_up_offer(wire, now);
+    if (!d_session)
+        return { nullptr, not_ours };
+
+    if (d_session->is_next(data, wire)) {
+        if (const char* fault = d_session->decode(data, symbols))
+            return { nullptr, fault };
+        const size_t before = d_output.size();
+        const bool within_limits = d_session->release(d_output);
+        for (size_t i = before; i < d_output.size(); ++i)
+            d_counters.bytes += d_output[i].size();
+        if (!within_limits) {
+            end_link("the encoder sent a PDU longer than 1 MiB");
+            return {};
+        }
+        d_complete = d_session->complete();
+    } else if (d_session->is_repeat(data, wire)) {
+        // Its symbols met other noise, and the posteriors have moved on by the first try.
+        ++d_counters.repeats;
+    } else {
+        return { nullptr, not_ours };
+    }
+    d_last_heard = now;
+    return { &d_session->answer(data), nullptr };
+}
+
+const feedback* receiver::reply(feedback_kind kind, uint32_t link_id)
+{
+    d_reply = {};
+    d_reply.kind = kind;
+    d_reply.link_id = link_id;
+    return &d_reply;
+}
+
+void receiver::tick(seconds now)
+{
+    if (!d_session)
+        return;
+    // After the end the link stays a while, in case our last answer was lost.
+    const station& s = d_settings.station;
+    if (now >= (d_complete ? d_last_heard + s.time_scale() : s.expiry(d_last_heard))) {
+        std::ostringstream reason;
+        reason << "dead link: nothing from the encoder for " << s.timeout << " s";
+        end_link(reason.str());
+    }
+}
+
+const feedback* receiver::hold(seconds now)
+{
+    if (!d_session)
+        return nullptr;
+    d_last_heard = now;
+    return reply(feedback_kind::busy, d_session->link_id());
+}
+
+void receiver::close()
+{
+    if (d_session)
+        end_link("the flowgraph ended before the stream did");
+}
+
+void receiver::end_link(const std::string& reason_if_cut)
+{
+    d_session.reset();
+    if (!d_complete) {
+        d_failure = reason_if_cut;
+        ++d_failures;
+    }
+}
+
+void receiver::note_refusal(const std::string& failure)
+{
+    d_failures += failure != d_failure;
+    d_failure = failure;
+}
+
+} // namespace gr::posterior::link

@@ -1,0 +1,136 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "link/send_session.h"
+#include <algorithm>
+
+namespace gr::posterior::link {
+
+send_session::send_session(const layout& layout,
+                           codebook& codes,
+                           framer& source,
+                           const lane_runner& run,
+                           sender_counters& counters)
+    : d_layout(layout), d_codes(codes), d_source(source), d_run(run), d_counters(counters)
+{
+    for (int i = 0; i < layout.groups; ++i)
+        d_groups.emplace_back(layout);
+}
+
+bool send_session::compose(int group,
+                           std::optional<int> level,
+                           int max_starts,
+                           data_header& header,
+                           bytes& symbols)
+{
+    group_state& g = d_groups[group];
+    const tuned_code& code = d_codes.at(level);
+    header = {};
+    header.group = group;
+    header.rejected.swap(g.rejected);
+    g.lanes.begin_burst(header.rejected, code, g.confirmed);
+    if (!d_layout.verify)
+        g.confirmed.clear();
+    start_messages(g, code, max_starts, header);
+    if (g.lanes.uses_code())
+        header.level = level;
+
+    symbols.resize(g.lanes.burst_length());
+    d_run(g.lanes.served(), [&g, &symbols](size_t begin, size_t end) {
+        for (size_t i = begin; i < end; ++i) {
+            const lane& l = g.lanes[i];
+            slot& s = g.slots[l.slot];
+            if (l.symbols == 0)
+                s.coder.start(l.code->model, s.bits.data());
+            s.coder.write_block(&symbols[l.offset]);
+        }
+    });
+    return !symbols.empty() || !g.confirmed.empty();
+}
+
+void send_session::start_messages(group_state& g,
+                                  const tuned_code& code,
+                                  int max_starts,
+                                  data_header& header)
+{
+    const uint64_t first = d_oldest + d_window.size();
+    auto& runs = header.boundaries;
+    int span = 0;
+    while (header.starts < max_starts && !d_source.empty() && g.lanes.has_room(code) &&
+           d_window.size() < d_layout.window() &&
+           runs.size() < data_header::max_boundary_runs) {
+        const size_t index = g.lanes.add(first + header.starts++, code).slot;
+        if (index == g.slots.size())
+            g.slots.emplace_back().bits.resize(code.model->k);
+        const framer::cut cut = d_source.take(g.slots[index].bits.data());
+        d_window.push_back(
+            { static_cast<uint8_t>(cut.payload), cut.padding.has_value(), false });
+        ++span;
+        if (!cut.padding)
+            continue;
+        if (!runs.empty() && runs.back().span == span &&
+            runs.back().padding == *cut.padding)
+            ++runs.back().count;
+        else
+            runs.push_back({ span, *cut.padding, 1 });
+        span = 0;
+    }
+    if (header.starts > 0) {
+        header.skip = first - g.start_mark;
+        g.start_mark = first + header.starts;
+    }
+}
+
+send_session::outcome send_session::absorb(int group, const uint8_t* received)
+{
+    group_state& g = d_groups[group];
+    for (const lane& l : g.confirmed)
+        finish(l.message);
+    g.confirmed.clear();
+
+    d_run(g.lanes.served(), [&g, received](size_t begin, size_t end) {
+        for (size_t i = begin; i < end; ++i) {
+            lane& l = g.lanes[i];
+            auto& coder = g.slots[l.slot].coder;
+            coder.feedback(received + l.offset);
+            l.advance(coder.done() ? 0 : coder.block_length());
+        }
+    });
+
+    outcome result;
+    int place = 0;
+    for (size_t i = 0; i < g.lanes.served(); ++i) {
+        const lane& l = g.lanes[i];
+        if (!l.decided()) {
+            result.wrong += l.abandoned();
+            continue;
+        }
+        const bool correct = g.slots[l.slot].coder.correct();
+        ++(correct ? result.correct : result.wrong);
+        if (!d_layout.verify)
+            finish(l.message);
+        else if (!correct)
+            g.rejected.push_back(place);
+        ++place;
+    }
+    d_counters.rounds += g.lanes.served();
+    d_counters.errors += result.wrong;
+    return result;
+}
+
+void send_session::finish(uint64_t message)
+{
+    open_message& m = d_window[message - d_oldest];
+    m.finished = true;
+    d_counters.bytes += m.payload;
+    ++d_counters.messages;
+    for (; !d_window.empty() && d_window.front().finished; ++d_oldest)
+        d_window.pop_front();
+}
+
+size_t send_session::packets_in_doubt() const
+{
+    return std::count_if(
+        d_window.begin(), d_window.end(), [](const auto& m) { return m.boundary; });
+}
+
+} // namespace gr::posterior::link

@@ -1,0 +1,100 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#ifndef INCLUDED_POSTERIOR_LINK_SEND_SESSION_H
+#define INCLUDED_POSTERIOR_LINK_SEND_SESSION_H
+
+#include "code/message.h"
+#include "link/framer.h"
+#include "link/header.h"
+#include "link/roster.h"
+
+namespace gr::posterior::link {
+
+struct sender_counters {
+    uint64_t bytes = 0;
+    uint64_t messages = 0;
+    uint64_t errors = 0;
+    uint64_t rounds = 0;
+    uint64_t symbols = 0;
+    uint64_t header_bits = 0;
+    uint64_t feedback_bits = 0;
+    uint64_t bursts = 0;
+    uint64_t retries = 0;
+    uint64_t bad_packets = 0;
+    uint64_t dropped_pdus = 0;
+};
+
+/*!
+ * \brief The messages of one link at its sending end: what each burst carries, and what
+ * its answer means. It assumes that every burst is answered; the sender sees to that.
+ */
+class send_session
+{
+public:
+    struct outcome {
+        int correct = 0;
+        int wrong = 0;
+    };
+
+    //! The references must outlive the session.
+    send_session(const layout& layout,
+                 codebook& codes,
+                 framer& source,
+                 const lane_runner& run,
+                 sender_counters& counters);
+
+    //! Builds a group's next burst, in which up to `max_starts` messages start. Returns
+    //! false if it tells the receiver nothing. Leaves sequence and attempt to the caller.
+    bool compose(int group,
+                 std::optional<int> level,
+                 int max_starts,
+                 data_header& header,
+                 bytes& symbols);
+
+    //! Takes the symbols of that burst as they were received.
+    outcome absorb(int group, const uint8_t* received);
+
+    //! Whether the receiver is known to have every message that was started.
+    bool drained() const { return d_window.empty(); }
+
+    //! Packets wholly started that the receiver is not known to have released.
+    size_t packets_in_doubt() const;
+
+private:
+    struct slot {
+        detail::message_encoder coder;
+        bytes bits;
+    };
+    struct group_state {
+        explicit group_state(const layout& layout) : lanes(layout) {}
+        roster lanes;
+        std::vector<slot> slots;
+        std::vector<int> rejected;   //!< for the next header
+        std::vector<lane> confirmed; //!< by the burst in flight
+        uint64_t start_mark = 0;     //!< one past the last message that started here
+    };
+    struct open_message {
+        uint8_t payload;
+        bool boundary;
+        bool finished;
+    };
+
+    void start_messages(group_state& g,
+                        const tuned_code& code,
+                        int max_starts,
+                        data_header& header);
+    void finish(uint64_t message);
+
+    layout d_layout;
+    codebook& d_codes;
+    framer& d_source;
+    const lane_runner& d_run;
+    sender_counters& d_counters;
+    std::vector<group_state> d_groups;
+    std::deque<open_message> d_window; //!< from the oldest unfinished message on
+    uint64_t d_oldest = 0;
+};
+
+} // namespace gr::posterior::link
+
+#endif
