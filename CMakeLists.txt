@@ -29,6 +29,7 @@ endif()
 include(cmake/Testing.cmake)
 
 add_subdirectory(lib)
+install(DIRECTORY include/gnuradio TYPE INCLUDE)
 if(ENABLE_PYTHON)
     add_subdirectory(python/posterior)
     add_subdirectory(apps)

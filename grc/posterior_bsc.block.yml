@@ -26,7 +26,7 @@ outputs:
 
 asserts:
 - ${ 0 <= p <= 1 }
-- ${ 0 <= seed < 2**64 }
+- ${ 0 <= seed < 2**63 }
 
 templates:
     imports: from gnuradio import posterior

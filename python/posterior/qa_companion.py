@@ -2,6 +2,7 @@
 
 """The Companion definitions, loaded by Companion's core, agree with the blocks."""
 
+import logging
 import os
 import tempfile
 import unittest
@@ -33,7 +34,7 @@ RANGES = {
         "max_burst": ([1024, 2**20], [1023, 2**20 + 1]),
     },
     "posterior_posterior_decoder": LINK,
-    "posterior_bsc": {"p": ([0, 1], [-0.1, 1.1]), "seed": ([0, 2**64 - 1], [-1, 2**64])},
+    "posterior_bsc": {"p": ([0, 1], [-0.1, 1.1]), "seed": ([0, 2**63 - 1], [-1, 2**63])},
 }
 
 
@@ -47,6 +48,7 @@ class Definitions(unittest.TestCase):
 
         cls.platform = Platform(version=gr.version(), prefs=gr.prefs())
         cls.platform.build_library()
+        logging.disable(logging.ERROR)  # Companion logs a traceback for each bad value
 
     def place(self, key, **values):
         graph = self.platform.make_flow_graph()

@@ -3,6 +3,7 @@
 """gr_posterior transfer: exact copies, true figures, and no damage when it fails."""
 
 import ctypes
+import fcntl
 import json
 import os
 import pty
@@ -10,6 +11,8 @@ import random
 import resource
 import signal
 import stat
+import struct
+import termios
 import unittest
 
 from gnuradio import posterior
@@ -89,6 +92,7 @@ class Copies(TransferTest):
         screen, terminal = pty.openpty()
         self.addCleanup(os.close, screen)
         self.addCleanup(os.close, terminal)
+        fcntl.ioctl(terminal, termios.TIOCSWINSZ, struct.pack("4H", 24, 80, 0, 0))
         self.execute(*TRANSFER, "in", "out", stderr=terminal)
         os.set_blocking(screen, False)
         self.assertIn(b"%|", os.read(screen, 4096))

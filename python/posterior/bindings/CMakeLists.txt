@@ -4,11 +4,12 @@ find_package(pybind11 REQUIRED)
 
 # Bindings are glue: link-time optimisation and -O3 would only slow the build.
 pybind11_add_module(
-    posterior_python NO_EXTRAS OPT_SIZE
+    posterior_python NO_EXTRAS
     arguments.cc
     blocks_python.cc
     code_python.cc
     module.cc)
+target_compile_options(posterior_python PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O1>)
 target_include_directories(posterior_python PRIVATE ${PROJECT_SOURCE_DIR}/lib)
 target_link_libraries(posterior_python PRIVATE gnuradio-posterior)
 target_compile_definitions(posterior_python

@@ -69,7 +69,7 @@ def make_code(arguments: argparse.Namespace) -> code:
 def add_seed(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--seed",
-        type=integer(0, 2**64 - 1),
+        type=integer(0, 2**63 - 1),
         default=1,
         metavar="N",
         help="selects the noise (default: %(default)s)",

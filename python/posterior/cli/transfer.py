@@ -14,7 +14,6 @@ import stat
 import time
 from typing import Any
 
-import pmt
 from gnuradio import gr
 
 from .. import bsc, code, feedback_packetizer, lookahead_encoder, posterior_decoder
@@ -81,7 +80,7 @@ def transfer(
         flowgraph.run(graph, (source, sink), lambda: show(sink.count))
     seconds = time.monotonic() - start
 
-    sent, received = pmt.to_python(encoder.stats()), pmt.to_python(decoder.stats())
+    sent, received = encoder.stats(), decoder.stats()
     if not source.exhausted or source.hash.digest() != sink.hash.digest():
         cause = sent["failure"] or received["failure"] or "the copy is not exact"
         raise Failure(f"the transfer failed after {sink.count} bytes: {cause}")
