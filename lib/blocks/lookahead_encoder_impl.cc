@@ -183,8 +183,10 @@ private:
     // which input and messages both signal. Returns whether the scheduler has work to do.
     bool await_event(link::seconds limit)
     {
-        if (detail()->output(0)->done())
+        if (detail()->output(0)->done() || boost::this_thread::interruption_requested())
             return true;
+        // An interruption that left general_work() would jam the buffers for a restart.
+        const boost::this_thread::disable_interruption uninterrupted;
         gr::tpb_detail& events = detail()->d_tpb;
         gr::thread::scoped_lock guard(events.mutex);
         const auto microseconds = static_cast<long>(std::max(limit, 0.0) * 1e6) + 1;

@@ -23,7 +23,8 @@ def flips_of(channel, piece=COUNT):
 
 class qa_bsc(gr_unittest.TestCase):
     def check_share(self, events, p):
-        self.assertLessEqual(abs(events.mean() - p), 4 * math.sqrt(p * (1 - p) / len(events)))
+        standard_error = math.sqrt(p * (1 - p) / len(events))
+        self.assertLessEqual(abs(events.mean() - p), 4 * standard_error)
 
     def test_flips_are_independent_with_probability_p(self):
         for p in (0, 1e-300, 0.001, 0.11, 0.5, 0.9, 1):
@@ -50,7 +51,8 @@ class qa_bsc(gr_unittest.TestCase):
         top, sink = gr.top_block(), blocks.vector_sink_b()
         top.connect(blocks.vector_source_b([0] * 5, tags=[tag]), posterior.bsc(), sink)
         run(top)
-        self.assertEqual([(t.offset, pmt.to_long(t.value)) for t in sink.tags()], [(3, 9)])
+        arrived = [(t.offset, pmt.to_long(t.value)) for t in sink.tags()]
+        self.assertEqual(arrived, [(3, 9)])
 
 
 if __name__ == "__main__":

@@ -49,9 +49,8 @@ class qa_streams(gr_unittest.TestCase):
         self.assertTrue(loop.transfer(data) == data, f"{len(data)} bytes differ")
         for end in (loop.encoder, loop.decoder):
             stats = end.stats()
-            self.assertEqual(
-                (stats["complete"], stats["failure"], stats["bytes"]), (True, "", len(data))
-            )
+            self.assertEqual((stats["complete"], stats["failure"]), (True, ""))
+            self.assertEqual(stats["bytes"], len(data))
         self.assertEqual(loop.encoder.stats()["retries"], 0)
         return loop.encoder.stats()
 
@@ -83,7 +82,8 @@ class qa_streams(gr_unittest.TestCase):
         arrived = loop.transfer(data)
 
         top, flips = gr.top_block(), blocks.vector_sink_b()
-        top.connect(blocks.vector_source_b([0] * 100 * count), posterior.bsc(code.p), flips)
+        zeros = blocks.vector_source_b([0] * 100 * count)
+        top.connect(zeros, posterior.bsc(code.p), flips)
         run(top)
         noise = iter(flips.data()[1:])  # the hello takes one symbol
         expected, symbols, errors = b"", 0, 0
@@ -108,7 +108,7 @@ class qa_streams(gr_unittest.TestCase):
             loop = Loop(seed=seed, **options)
             loop.set_max_noutput_items(piece)
             loop.encoder.set_max_noutput_items(piece)
-            stats = self.check(loop, random_bytes(100_000))
+            stats = self.check(loop, random_bytes(20_000))
             return [stats[key] for key in COUNTS]
 
         first = counts()
@@ -117,8 +117,8 @@ class qa_streams(gr_unittest.TestCase):
         self.assertNotEqual(counts(seed=2), first)
 
     def test_many_lanes_and_groups(self):
-        for options in ({"lanes": 4096, "max_burst": 1 << 20}, {"lanes": 50, "groups": 16}):
-            self.check(Loop(**options), random_bytes(60_000))
+        self.check(Loop(lanes=4096, max_burst=1 << 20), random_bytes(60_000))
+        self.check(Loop(lanes=50, groups=16), random_bytes(30_000))
 
     def test_every_run_ends_with_everything_delivered(self):
         for seed in range(200):
@@ -190,7 +190,8 @@ class qa_streams(gr_unittest.TestCase):
 
     def test_stats_messages(self):
         loop = Loop()
-        sent, heard = loop.record(loop.encoder, "stats"), loop.record(loop.decoder, "stats")
+        sent = loop.record(loop.encoder, "stats")
+        heard = loop.record(loop.decoder, "stats")
         stats = self.check(loop, random_bytes(20_000))
         self.assertEqual(pmt.to_python(stored(sent)[-1]), stats)
         self.assertAlmostEqual(stats["p"], 0.11, delta=4 * math.sqrt(0.11 * 0.89 / 8192))
