@@ -14,6 +14,10 @@ class Usage(CommandTest):
         out, _ = self.execute("gr_posterior", "--version")
         self.assertEqual(out.decode().split(), ["gr_posterior", posterior.__version__])
 
+    def test_help_on_a_full_disk(self):
+        with open("/dev/full", "wb") as full:
+            self.assert_refused(1, ["No space"], "--help", stdout=full)
+
     def test_every_option_is_in_the_manual(self):
         manual = (SOURCE / "docs/cli.md").read_text()
         for command in COMMANDS:

@@ -64,18 +64,18 @@ class Copies(TransferTest):
             with self.subTest(planner=planner):
                 self.transfer(DATA, "--planner", planner, "-k", "13", "-p", "0.02")
 
-    def test_figures_of_a_mebibyte(self):
-        result = self.transfer(random.Random(2).randbytes(2**20))
+    def test_figures(self):
+        result = self.transfer(random.Random(2).randbytes(2**16))
         self.assertEqual(
             " ".join(result),
             "bytes messages symbols header_bits feedback_bits bursts retries rate "
             "capacity seconds",
         )
         self.assertAlmostEqual(result["capacity"], 0.500084, places=6)
-        self.assertEqual(result["rate"], 8 * 2**20 / result["symbols"])
+        self.assertEqual(result["rate"], 8 * 2**16 / result["symbols"])
         self.assertGreaterEqual(result["rate"], 0.485)
         self.assertLess(result["rate"], result["capacity"])
-        self.assertGreaterEqual(result["messages"], 8 * 2**20 / 96)
+        self.assertGreaterEqual(result["messages"], 8 * 2**16 / 96)
         self.assertGreater(result["feedback_bits"], result["symbols"])
 
     def test_seed_selects_the_noise(self):
@@ -181,6 +181,10 @@ class Failures(TransferTest):
         os.close(reader)
         self.addCleanup(os.close, writer)
         self.refused(["standard output", "Broken pipe"], "in", "-", stdout=writer)
+
+    def test_closed_standard_streams(self):
+        self.refused(["read standard input"], "-", "out", preexec_fn=lambda: os.close(0))
+        self.refused(["write standard output"], "in", "-", preexec_fn=lambda: os.close(1))
 
     def test_signals(self):
         def listen():

@@ -15,7 +15,7 @@ from typing import Any, NoReturn, Optional, Sequence
 
 from .. import __version__
 from . import transfer
-from .console import complain
+from .console import complain, show_result
 from .errors import Failure, UsageError
 
 COMMANDS = {
@@ -34,6 +34,9 @@ class Parser(argparse.ArgumentParser):
 
     def error(self, message: str) -> NoReturn:
         raise UsageError(f"{message} (see '{self.prog} --help')")
+
+    def _print_message(self, message: str, file: object = None) -> None:
+        show_result(message.rstrip())  # only --help and --version get here
 
 
 class Stopped(KeyboardInterrupt):

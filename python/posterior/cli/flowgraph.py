@@ -86,8 +86,11 @@ def run(graph: gr.top_block, ends: Sequence[FileEnd], poll: Callable[[], object]
         finished.set()
 
     waiter = threading.Thread(target=wait, daemon=True)
-    graph.start()
     try:
+        try:
+            graph.start()
+        except RuntimeError as error:  # as when GNU Radio cannot create ~/.gnuradio
+            raise Failure(f"GNU Radio could not start the flowgraph: {error}") from error
         waiter.start()
         while not finished.wait(POLL_SECONDS) and not any(end.failure for end in ends):
             poll()
