@@ -89,7 +89,10 @@ class Copies(TransferTest):
         self.assertEqual(err, b"")
 
     def test_progress_on_a_terminal(self):
-        screen, terminal = pty.openpty()
+        try:
+            screen, terminal = pty.openpty()
+        except OSError:
+            self.skipTest("no pseudo-terminals here, as in a chroot without /dev/pts")
         self.addCleanup(os.close, screen)
         self.addCleanup(os.close, terminal)
         fcntl.ioctl(terminal, termios.TIOCSWINSZ, struct.pack("4H", 24, 80, 0, 0))
