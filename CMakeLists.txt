@@ -5,6 +5,7 @@ project(gr-posterior VERSION 1.0.0 LANGUAGES CXX C)
 
 option(ENABLE_TESTING "Build the tests" ON)
 option(ENABLE_WERROR "Treat compiler warnings as errors" OFF)
+option(ENABLE_FUZZING "Build the libFuzzer targets, with ASan and UBSan; needs Clang" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)
     set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)

@@ -1,5 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 
+if(ENABLE_FUZZING)
+    add_compile_options(-g -fsanitize=fuzzer-no-link,address,undefined
+                        -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS)
+    add_link_options(-fsanitize=address,undefined)
+endif()
+
 # Each layer is an object library: tests link it directly and so see its internals,
 # while the shared library exports the public API alone.
 add_subdirectory(code)

@@ -77,7 +77,8 @@ public:
             const link::seconds now = steady_time();
             const int produced =
                 emit(static_cast<uint8_t*>(output_items[0]), noutput_items, now);
-            const bool finished = produced == 0 && d_sender->finished();
+            const bool finished =
+                produced == 0 && (d_sender->finished() || detail()->output(0)->done());
             report(now, finished);
             if (finished)
                 return WORK_DONE;
@@ -183,7 +184,7 @@ private:
     // which input and messages both signal. Returns whether the scheduler has work to do.
     bool await_event(link::seconds limit)
     {
-        if (detail()->output(0)->done() || boost::this_thread::interruption_requested())
+        if (boost::this_thread::interruption_requested())
             return true;
         // An interruption that left general_work() would jam the buffers for a restart.
         const boost::this_thread::disable_interruption uninterrupted;

@@ -72,9 +72,9 @@ uint32_t codebook::fingerprint() const
     put(all, code.k, 2);
     put_double(all, code.p);
     put_double(all, code.epsilon);
-    put(all, code.planner_id, 1);
-    put(all, code.planner_version, 1);
     put(all, code.max_block, 4);
+    put(all, code.planner_version, 1);
+    all.insert(all.end(), code.planner.begin(), code.planner.end());
     return crc_of(all.data(), all.size());
 }
 

@@ -10,7 +10,7 @@
 namespace gr::posterior::link {
 
 struct receiver_settings {
-    link::station station;
+    link::station station{};
     bool one_stream = true; //!< stop after one link, rather than wait for another sender
 };
 

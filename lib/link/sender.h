@@ -18,8 +18,8 @@ struct burst {
 };
 
 struct sender_settings {
-    link::layout layout;
-    link::station station;
+    link::layout layout{};
+    link::station station{};
     bool track_p = false;
 };
 
