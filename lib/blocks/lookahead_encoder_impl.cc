@@ -4,6 +4,7 @@
 #include "blocks/lane_pool.h"
 #include "blocks/messages.h"
 #include "blocks/reporting.h"
+#include "blocks/ticker.h"
 #include "link/sender.h"
 #include <gnuradio/block_detail.h>
 #include <gnuradio/buffer.h>
@@ -39,6 +40,7 @@ public:
         // The stock handler would end the block at once, with messages still in flight.
         set_msg_handler(pmt::intern("system"), [this](const pmt::pmt_t& m) {
             d_pdus_done = d_pdus_done || says_done(m);
+            tick();
         });
     }
 
@@ -47,10 +49,18 @@ public:
     {
         const std::lock_guard lock(d_mutex);
         const bool packets = detail()->ninputs() == 0;
-        if (packets != d_settings.layout.packets || (d_sender->finished() && !d_burst)) {
+        if (packets != d_settings.layout.packets || d_sender->given_up() ||
+            (d_sender->finished() && !d_burst)) {
             d_settings.layout.packets = packets;
             renew();
         }
+        d_ticker.emplace(*this, d_settings.station);
+        return true;
+    }
+
+    bool stop() override
+    {
+        d_ticker.reset();
         return true;
     }
 
@@ -72,6 +82,7 @@ public:
                      gr_vector_void_star& output_items) override
     {
         std::unique_lock lock(d_mutex);
+        d_idle_ticks = 0;
         const bool consumed = take_input(ninput_items, input_items);
         for (;;) {
             const link::seconds now = steady_time();
@@ -131,6 +142,20 @@ private:
         const auto [data, size] = pdu.value_or(pdu_bytes{});
         if (const char* fault = d_sender->receive(data, size, steady_time()))
             d_feedback_log.note(*d_logger, pdu ? fault : not_a_pdu);
+    }
+
+    // A transport whose far end has gone may stop taking symbols, and then the scheduler
+    // never calls general_work() again. Only an output that is done ends such a block.
+    void tick()
+    {
+        const std::lock_guard lock(d_mutex);
+        if (++d_idle_ticks < 3)
+            return;
+        const link::seconds now = steady_time();
+        d_sender->tick(now);
+        report(now, d_sender->given_up());
+        if (d_sender->given_up())
+            detail()->output(0)->set_done(true);
     }
 
     //! Queues what there is room for, and notices the source's end. Returns whether it
@@ -231,6 +256,7 @@ private:
     const pmt::pmt_t d_pdus_port = pmt::intern("pdus");
     const pmt::pmt_t d_feedback_port = pmt::intern("feedback");
     const pmt::pmt_t d_stats_port = pmt::intern("stats");
+
     const posterior::code d_code;
     link::sender_settings d_settings;
     lane_pool d_pool;
@@ -241,11 +267,13 @@ private:
     size_t d_emitted = 0;
     bool d_pdus_done = false;
     uint64_t d_refused_pdus = 0;
+    uint64_t d_idle_ticks = 0; //!< since general_work() last ran
 
     link::seconds d_next_stats = 0;
     drop_log d_pdu_log{ "a PDU" };
     drop_log d_feedback_log{ "a feedback packet" };
     failure_log d_failure_log;
+    std::optional<ticker> d_ticker;
 };
 
 } // namespace

@@ -36,7 +36,7 @@ public:
         message_port_register_out(d_pdus_port);
         message_port_register_out(d_received_port);
         message_port_register_out(d_stats_port);
-        set_msg_handler(d_system_port, [this](const pmt::pmt_t&) { tick(); });
+        set_msg_handler(pmt::intern("system"), [this](const pmt::pmt_t&) { tick(); });
     }
 
     // A link outlives lock() and unlock(); a run after its end gets a new one.
@@ -49,11 +49,7 @@ public:
             d_settings.one_stream = one_stream;
             renew();
         }
-        // The scheduler calls a block for neither silence nor a full output, but it does
-        // hand it messages.
-        d_ticker.emplace(
-            std::min(stats_interval, d_settings.station.time_scale() / 20 + 0.001),
-            [this] { _post(d_system_port, pmt::PMT_NIL); });
+        d_ticker.emplace(*this, d_settings.station);
         return true;
     }
 
@@ -182,7 +178,6 @@ private:
     const pmt::pmt_t d_pdus_port = pmt::intern("pdus");
     const pmt::pmt_t d_received_port = pmt::intern("received");
     const pmt::pmt_t d_stats_port = pmt::intern("stats");
-    const pmt::pmt_t d_system_port = pmt::intern("system");
     const posterior::code d_code;
     link::receiver_settings d_settings;
     lane_pool d_pool;

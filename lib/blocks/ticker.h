@@ -3,25 +3,31 @@
 #ifndef INCLUDED_POSTERIOR_BLOCKS_TICKER_H
 #define INCLUDED_POSTERIOR_BLOCKS_TICKER_H
 
-#include <chrono>
-#include <functional>
+#include "blocks/reporting.h"
+#include <algorithm>
 #include <future>
+#include <gnuradio/basic_block.h>
 #include <thread>
 
 namespace gr::posterior {
 
-//! Calls a function at intervals, on a thread of its own, until it is destroyed.
+/*!
+ * \brief Posts nil to a block's `system` port at intervals, until it is destroyed.
+ *
+ * The scheduler calls a block for neither silence nor a full output, but it does hand it
+ * messages. So this lets a block keep time on its own thread.
+ */
 class ticker
 {
 public:
-    ticker(double interval_seconds, std::function<void()> tick)
-        : d_thread([interval = std::chrono::duration<double>(interval_seconds),
-                    tick = std::move(tick),
-                    stopped = d_stop.get_future()] {
-              while (stopped.wait_for(interval) == std::future_status::timeout)
-                  tick();
-          })
+    ticker(gr::basic_block& block, const link::station& station)
     {
+        const std::chrono::duration<link::seconds> interval(
+            std::clamp(station.time_scale() / 20, 0.005, stats_interval));
+        d_thread = std::thread([&block, interval, stopped = d_stop.get_future()] {
+            while (stopped.wait_for(interval) == std::future_status::timeout)
+                block._post(pmt::intern("system"), pmt::PMT_NIL);
+        });
     }
 
     ~ticker()

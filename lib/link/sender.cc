@@ -84,14 +84,18 @@ const char* sender::write_packet(const uint8_t* data, size_t size)
 
 // Sending
 
-const burst* sender::next_burst(seconds now)
+void sender::tick(seconds now)
 {
     if (any_pending() && now >= d_settings.station.expiry(d_last_heard))
         fail(words("dead link: ",
                    d_session ? "no feedback for " : "no decoder answered within ",
                    d_settings.station.timeout,
                    " s"));
+}
 
+const burst* sender::next_burst(seconds now)
+{
+    tick(now);
     if (d_phase == phase::closing) {
         d_phase = d_after_close;
         d_burst.header = serialize(close_header{}, d_link_id);

@@ -61,11 +61,21 @@ public:
     //! The burst to send now, if any. It is valid until the next call.
     const burst* next_burst(seconds now);
 
+    //! In place of next_burst() while the channel takes nothing: notices a dead link.
+    void tick(seconds now);
+
     //! When next_burst() may have something although nothing else has happened.
     seconds deadline() const;
 
     //! Whether the last burst has been handed out.
     bool finished() const { return d_phase == phase::finished; }
+
+    //! Whether it has failed for good, and has at most a close left to send.
+    bool given_up() const
+    {
+        return !d_end_acknowledged && (finished() || (d_phase == phase::closing &&
+                                                      d_after_close == phase::finished));
+    }
 
     //! Whether the receiver has acknowledged everything, and no link failed on the way.
     bool complete() const { return d_end_acknowledged && d_failure.empty(); }

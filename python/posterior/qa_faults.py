@@ -5,6 +5,7 @@
 import itertools
 import math
 import random
+import time
 
 import pmt
 from gnuradio import gr, gr_unittest, posterior
@@ -15,6 +16,20 @@ def only_first(count):
     """A return path that dies after `count` packets."""
     numbers = itertools.count()
     return lambda message: [message] if next(numbers) < count else []
+
+
+class Clog(gr.sync_block):
+    """Passes the hello and then takes nothing more."""
+
+    def __init__(self):
+        super().__init__("clog", ["uint8"], ["uint8"])
+
+    def work(self, inputs, outputs):
+        if self.nitems_read(0) == 0:
+            outputs[0][0] = inputs[0][0]
+            return 1
+        time.sleep(0.01)
+        return 0
 
 
 class BadModem(gr.basic_block):
@@ -117,6 +132,16 @@ class qa_faults(gr_unittest.TestCase):
             finally:
                 loop.stop()
                 finish(loop)
+
+    def test_a_forward_path_that_stops_taking_symbols(self):
+        loop = Loop(posterior.code(p=0.001), lanes=4096, max_burst=1 << 20, timeout=0.5,
+                    forward=[Clog()])
+        loop.feed(random_bytes(100_000)).to_stream().start()
+        try:
+            wait_until(lambda: "no feedback" in loop.encoder.stats()["failure"])
+        finally:
+            loop.stop()
+            finish(loop)
 
     def test_a_useless_channel(self):
         loop = Loop(posterior.code(k=64), p=0.5, lanes=16, timeout=0.5, track_p=True)
