@@ -73,6 +73,7 @@ class qa_link : public CppUnit::TestFixture
     CPPUNIT_TEST(groups_keep_the_channel_busy);
     CPPUNIT_TEST(tracking_follows_steps_of_noise);
     CPPUNIT_TEST(a_clean_channel_works);
+    CPPUNIT_TEST(a_fade_shorter_than_the_timeout_is_survived);
     CPPUNIT_TEST(a_useless_channel_is_reported);
     CPPUNIT_TEST(silence_is_reported_in_time);
     CPPUNIT_TEST(an_idle_link_stays_up);
@@ -126,6 +127,22 @@ class qa_link : public CppUnit::TestFixture
         ends.p = 0;
         ends.transfer(100000);
         CPPUNIT_ASSERT_LESS(800000 / 0.97, 1.0 * ends.sender().counters().symbols);
+    }
+
+    void a_fade_shorter_than_the_timeout_is_survived()
+    {
+        pair_of_ends ends(code(16, 0.05), with_tracking());
+        ends.symbol_rate = 2e4;
+        const bytes data = ends.random_bytes(10000);
+        stream_feeder feed(ends.sender(), data);
+        CPPUNIT_ASSERT(ends.run_until(
+            [&] {
+                ends.p = ends.now() > 1 && ends.now() < 8 ? 0.5 : 0.05;
+                return feed();
+            },
+            20));
+        CPPUNIT_ASSERT(ends.sender().complete());
+        CPPUNIT_ASSERT(joined(ends.receiver().output()) == data);
     }
 
     void a_useless_channel_is_reported()

@@ -131,7 +131,10 @@ const burst* sender::next_data(seconds now)
     std::optional<int> level;
     int max_starts = d_settings.layout.lanes;
     if (d_settings.track_p) {
-        level = d_codes.level_for(d_noise.estimate());
+        // Where no code works, the noisiest would only tie up lanes for when one does
+        // again.
+        if (d_noise.estimate() <= useless_p)
+            level = d_codes.level_for(d_noise.estimate());
         if (!d_noise.settled())
             max_starts = cautious_bits / d_codes.base().k;
     }
