@@ -22,7 +22,12 @@ parameters:
     label: Planner
     dtype: string
     default: lookahead
-    options: [sed, sead, lookahead]
+    options: [sed, sead, lookahead, sparse]
+-   id: round_cost
+    label: Round Cost
+    dtype: real
+    default: '0'
+    hide: ${ ('none' if round_cost else 'part') if planner == 'sparse' else 'all' }
 -   id: max_block
     label: Longest Block
     category: Advanced
@@ -30,13 +35,14 @@ parameters:
     default: '0'
     hide: ${ 'none' if max_block else 'part' }
 
-value: ${ posterior.code(k, p, epsilon, planner, max_block) }
+value: ${ posterior.code(k, p, epsilon, planner, max_block, round_cost if planner == 'sparse' else 0) }
 
 asserts:
 - ${ 1 <= k <= 1024 }
 - ${ 1e-6 <= p <= 0.45 }
 - ${ 1e-15 <= epsilon <= 0.25 }
 - ${ max_block >= 0 }
+- ${ 0 <= round_cost <= 1000 }
 
 templates:
     imports: from gnuradio import posterior
@@ -46,7 +52,8 @@ templates:
             p=${p},
             epsilon=${epsilon},
             planner=${planner},
-            max_block=${max_block})
+            max_block=${max_block},
+            round_cost=${round_cost} if ${planner} == 'sparse' else 0)
 
 documentation: |-
     A posterior-matching code for the binary symmetric channel with feedback. Give its ID to a Look-Ahead Encoder and a Posterior Decoder. It cannot change while the flowgraph runs.
@@ -57,7 +64,9 @@ documentation: |-
 
     Error Rate: the highest probability of a wrong decision, 1e-15 to 0.25. An encoder that verifies sends such messages again.
 
-    Planner: how much is sent between two feedback packets. sed and sead send one symbol; lookahead sends a block, at the same rate.
+    Planner: how much is sent between two feedback packets. sed and sead send one symbol; lookahead sends a block, at the same rate; sparse needs about a third of its rounds, for 2% more symbols.
+
+    Round Cost: for sparse, the symbols that one round fewer is worth to you, 0 to 1000. At 0 the mean length stays within the paper's bound.
 
     Longest Block: a cap on every block but the systematic one; 0 for none.
 

@@ -2,7 +2,9 @@
 
 add_library(
     posterior-code OBJECT
+    bounds.cc
     code.cc
+    codebook.cc
     course.cc
     message_decoder.cc
     message_encoder.cc
@@ -11,7 +13,12 @@ add_library(
     planner.cc
     planners/lookahead.cc
     planners/sead.cc
-    planners/sed.cc)
+    planners/sed.cc
+    planners/sparse/confirmation.cc
+    planners/sparse/policy.cc
+    planners/sparse/price.cc
+    planners/sparse/sparse.cc
+    simd.cc)
 target_include_directories(
     posterior-code PUBLIC ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/lib)
 target_link_libraries(posterior-code PRIVATE Boost::boost)

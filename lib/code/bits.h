@@ -4,6 +4,7 @@
 #define INCLUDED_POSTERIOR_CODE_BITS_H
 
 #include <algorithm>
+#include <boost/endian/conversion.hpp>
 #include <cstdint>
 
 namespace gr::posterior::detail {
@@ -34,11 +35,26 @@ inline uint64_t low_mask(int n)
 //! Up to 64 symbols as a word, the first one in the lowest bit.
 inline uint64_t pack(const uint8_t* symbols, int n)
 {
+    n = std::min(n, 64);
     uint64_t word = 0;
-    for (int i = std::min(n, 64); i-- > 0;) {
-        word = word << 1 | symbols[i];
+    int i = 0;
+    for (; i + 8 <= n; i += 8) {
+        // The product gathers the low bit of each byte in the top byte.
+        word |= (boost::endian::load_little_u64(symbols + i) * 0x0102040810204080 >> 56)
+                << i;
+    }
+    for (; i < n; ++i) {
+        word |= uint64_t{ symbols[i] } << i;
     }
     return word;
+}
+
+//! The inverse of pack().
+inline void unpack(uint64_t word, int n, uint8_t* symbols)
+{
+    for (int i = 0; i < n; ++i) {
+        symbols[i] = (word >> i) & 1;
+    }
 }
 
 //! A received block, in the forms that labels are compared with.

@@ -32,11 +32,26 @@ void require_unfinished(const char* call, bool done)
     }
 }
 
+void require_arrived(const char* call, int bits_needed)
+{
+    if (bits_needed > 0) {
+        throw std::logic_error(std::string(call) + " was called too early: push " +
+                               std::to_string(bits_needed) +
+                               " more of the message's bits first");
+    }
+}
+
 } // namespace
 
-code::code(int k, double p, double epsilon, const std::string& planner, int max_block)
-    : d_model(std::make_shared<const detail::model>(
-          detail::parameters{ k, p, epsilon, planner, max_block }))
+code::code(int k,
+           double p,
+           double epsilon,
+           const std::string& planner,
+           int max_block,
+           double round_cost,
+           double source_rate)
+    : d_model(std::make_shared<const detail::model>(detail::parameters{
+          k, p, epsilon, planner, max_block, round_cost, source_rate }))
 {
 }
 
@@ -45,6 +60,9 @@ double code::p() const { return d_model->p; }
 double code::epsilon() const { return d_model->epsilon; }
 std::string code::planner() const { return d_model->planner; }
 int code::max_block() const { return d_model->max_block; }
+
+double code::round_cost() const { return d_model->round_cost; }
+double code::source_rate() const { return d_model->source_rate; }
 
 std::vector<std::string> code::planners()
 {
@@ -57,10 +75,13 @@ std::vector<std::string> code::planners()
 
 encoder code::encoder(const std::vector<uint8_t>& bits) const
 {
-    require_bits("bits", bits, k());
-    auto state = std::make_unique<detail::message_encoder>();
-    state->start(d_model, bits.data());
-    return posterior::encoder(std::move(state));
+    if (source_rate() == 0) {
+        require_bits("bits", bits, k());
+    }
+    posterior::encoder sender(std::make_unique<detail::message_encoder>());
+    sender.d_state->start(d_model);
+    sender.push(bits);
+    return sender;
 }
 
 decoder code::decoder() const
@@ -78,9 +99,24 @@ encoder::encoder(encoder&&) noexcept = default;
 encoder& encoder::operator=(encoder&&) noexcept = default;
 encoder::~encoder() = default;
 
+void encoder::push(const std::vector<uint8_t>& bits)
+{
+    const size_t room = d_state->bits_to_come();
+    if (bits.size() > room) {
+        throw std::invalid_argument("bits has length " + std::to_string(bits.size()) +
+                                    ", but the message has room for " +
+                                    std::to_string(room));
+    }
+    require_bits("bits", bits, bits.size());
+    d_state->supply(bits.data(), static_cast<int>(bits.size()));
+}
+
+int encoder::bits_needed() const { return d_state->bits_needed(); }
+
 std::vector<uint8_t> encoder::next_block() const
 {
     require_unfinished("next_block", done());
+    require_arrived("next_block", bits_needed());
     std::vector<uint8_t> symbols(d_state->block_length());
     d_state->write_block(symbols.data());
     return symbols;
@@ -89,6 +125,7 @@ std::vector<uint8_t> encoder::next_block() const
 void encoder::feedback(const std::vector<uint8_t>& received)
 {
     require_unfinished("feedback", done());
+    require_arrived("feedback", bits_needed());
     require_bits("received", received, d_state->block_length());
     d_state->feedback(received.data());
 }

@@ -56,6 +56,13 @@ Count low_bits(const Count& n, int bits)
     return n - ((n >> bits) << bits);
 }
 
+//! \p n / \p divisor, by a shift where one does.
+template <class Count>
+Count divide(const Count& n, uint64_t divisor)
+{
+    return divisor & (divisor - 1) ? n / divisor : n >> (bit_length(divisor) - 1);
+}
+
 // Conversions are spelled out so that they round alike on every platform. They rely on
 // the top bit of a count being clear.
 

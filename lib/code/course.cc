@@ -2,7 +2,6 @@
 
 #include "code/course.h"
 #include "code/planner.h"
-#include <climits>
 
 namespace gr::posterior::detail {
 namespace {
@@ -20,6 +19,9 @@ constexpr double tie = 1 + 0x1p-48;
 template <class Count>
 kept_classes course::advance(const model& code, const std::vector<Count>& row, int length)
 {
+    d_symbols += length;
+    d_bits_sent += d_fresh ? length : 0;
+
     const Count* first = row.data();
     while (*first == 0) {
         ++first;
@@ -34,11 +36,14 @@ kept_classes course::advance(const model& code, const std::vector<Count>& row, i
 
     const double doubt =
         d_dropped + (1 - d_dropped) * (posterior.rivals / posterior.total);
-    if (doubt <= code.epsilon * tie) {
+    if (d_bits_sent == code.k && doubt <= code.epsilon * tie) {
         d_block_length = 0;
         d_confidence = 1 - std::min(doubt, code.epsilon);
     } else {
         d_confidence = (1 - d_dropped) * (model::top_weight / posterior.total);
+        if (d_bits_sent < code.k) {
+            d_confidence = std::ldexp(d_confidence, d_bits_sent - code.k);
+        }
         plan_next<Count>(code);
     }
     const int skipped = static_cast<int>(first - row.data());
@@ -50,12 +55,12 @@ void course::plan_next(const model& code)
 {
     auto& [posterior, block] = std::get<stage<Count>>(d_stages);
     if constexpr (width_index<Count> != 0) {
-        // An update only moves candidates, so no count can outgrow their sum.
+        // No count can outgrow the sum, which only new message bits increase.
         Count candidates = 0;
         for (const Count& members : posterior.count) {
             candidates += members;
         }
-        const int bits = bit_length(candidates);
+        const int bits = bit_length(candidates) + code.k - d_bits_sent;
         if (bits < 64) {
             return narrow<narrow_count, Count>(code);
         }
@@ -65,8 +70,23 @@ void course::plan_next(const model& code)
             }
         }
     }
-    const int longest = code.max_block ? code.max_block : INT_MAX;
-    all_planners()[code.planner_id](situation<Count>{ code, posterior, longest }, block);
+    int longest = code.longest_block();
+    int waiting = 0;
+    if (d_bits_sent < code.k) {
+        waiting = code.arrived(d_symbols) - d_bits_sent;
+        longest = static_cast<int>(
+            std::min<int64_t>(longest, code.arrival(d_bits_sent) - d_symbols));
+    }
+    d_fresh = waiting > 0;
+    if (d_fresh) {
+        block.begin(waiting);
+        for (int e = 0; e < posterior.classes(); ++e) {
+            block.add(e, 0, 0, posterior.count[e]);
+        }
+    } else {
+        all_planners()[code.planner_id](situation<Count>{ code, posterior, longest },
+                                        block);
+    }
     block.finish();
     d_block_length = block.length;
 }

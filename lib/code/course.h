@@ -74,6 +74,15 @@ public:
     int block_length() const { return d_block_length; }
     bool done() const { return d_block_length == 0; }
 
+    //! The message bits that have been sent systematically.
+    int bits_sent() const { return d_bits_sent; }
+
+    /*!
+     * How many new message bits the next block sends: all its symbols, or none. They
+     * count as the low bits of a rank, so that the plan treats them as free symbols.
+     */
+    int fresh_bits() const { return d_fresh ? d_block_length : 0; }
+
     //! The probability that the likeliest candidate is the message.
     double confidence() const { return d_confidence; }
 
@@ -87,6 +96,9 @@ private:
     for_each_width<stage> d_stages;
     int d_width = 0; //!< which stage is in use
     int d_block_length = 0;
+    bool d_fresh = true; //!< as the first block is
+    int d_bits_sent = 0;
+    int64_t d_symbols = 0;
     double d_dropped = 0; //!< the probability that the message went with the far tail
     double d_confidence = 0;
 };

@@ -24,11 +24,24 @@ public:
     //! Begins a message of code->k bits.
     void start(const std::shared_ptr<const model>& code, const uint8_t* bits);
 
+    //! Begins a message whose bits come later, through supply().
+    void start(const std::shared_ptr<const model>& code);
+
+    //! Appends to the message, up to code->k bits in all.
+    void supply(const uint8_t* bits, int count);
+    int bits_to_come() const;
+
+    //! How many more must be supplied before the next block can be written.
+    int bits_needed() const;
+
     int block_length() const;
     void write_block(uint8_t* symbols) const;
     void feedback(const uint8_t* received);
     bool done() const;
     bool correct() const;
+
+    //! Roughly -log2 of the message's own posterior.
+    double surprisal() const;
 
 private:
     struct state;

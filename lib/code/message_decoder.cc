@@ -38,7 +38,7 @@ struct message_decoder::state {
             using Count = count_of<decltype(now)>;
             auto& record = std::get<trail<Count>>(trails);
             auto& row = scratch_row<Count>();
-            record.add_plan(now.block, position);
+            record.add_plan(current, now.block, position);
             update<Count>(now.block,
                           now.posterior.classes(),
                           received_block(&received[position], length),
@@ -62,26 +62,30 @@ struct message_decoder::state {
     //! Follows the winner back through every round to its error pattern.
     void decide()
     {
+        const size_t opening_bits = code->systematic->length();
+        message.resize(code->k);
         place<wide_count> winner;
         for (;;) {
             // Narrowest first, since a message only ever moves to narrower counts.
             std::apply(
-                [&](auto&... each) { (each.walk_back(received.data(), winner), ...); },
+                [&](auto&... each) {
+                    (each.walk_back(received.data(), winner, message.data()), ...);
+                },
                 trails);
             if (checkpoints.empty()) {
                 break;
             }
             const size_t end = checkpoints.back().position;
             checkpoints.pop_back();
-            checkpoint replay = checkpoints.empty()
-                                    ? checkpoint{ code->systematic->after(),
-                                                  static_cast<size_t>(code->k) }
-                                    : checkpoints.back();
+            checkpoint replay =
+                checkpoints.empty()
+                    ? checkpoint{ code->systematic->after(), opening_bits }
+                    : checkpoints.back();
             while (replay.position < end) {
                 replay.position = step(replay.common, replay.position);
             }
         }
-        message.assign(received.begin(), received.begin() + code->k);
+        std::copy_n(received.begin(), opening_bits, message.begin());
         code->systematic->correct(winner, message.data());
     }
 };
@@ -101,7 +105,8 @@ void message_decoder::start(const std::shared_ptr<const model>& code)
 
 int message_decoder::block_length() const
 {
-    return d_state->received.empty() ? d_state->code->k : d_state->common.block_length();
+    return d_state->received.empty() ? d_state->code->systematic->length()
+                                     : d_state->common.block_length();
 }
 
 void message_decoder::receive(const uint8_t* received)

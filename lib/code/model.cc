@@ -34,14 +34,59 @@ double model::capacity_of(double p)
     return 1 + term(p) + term(1 - p);
 }
 
-model::model(const parameters& arguments) : parameters(arguments)
+void model::require_ranges(int k, double p, double epsilon)
 {
     require_range("k", k, 1, max_k);
     require_range("p", p, min_p, max_p);
     require_range("epsilon", epsilon, min_epsilon, max_epsilon);
+}
+
+int model::longest_block() const
+{
+    return max_block ? std::min(max_block, max_block_length) : max_block_length;
+}
+
+int model::arrival(int bit) const
+{
+    return source_rate > 0 ? static_cast<int>(std::ceil(bit / source_rate)) : 0;
+}
+
+int model::arrived(int64_t symbols) const
+{
+    if (symbols >= arrival(k - 1)) {
+        return k;
+    }
+    // The product is right to within rounding; arrival() has the last word.
+    int bits =
+        std::max(0, static_cast<int>(static_cast<double>(symbols) * source_rate) - 1);
+    while (arrival(bits) <= symbols) {
+        ++bits;
+    }
+    return bits;
+}
+
+model::model(const parameters& arguments, const preparation& prepare)
+    : parameters(arguments)
+{
+    require_ranges(k, p, epsilon);
     require_range("max_block", max_block, 0, INT_MAX);
+    require_range("round_cost", round_cost, 0.0, max_round_cost);
+    if (source_rate != 0) {
+        require_range(
+            "source_rate", source_rate, 1.0 * k / max_expected_symbols, 1.0 * max_k);
+    }
+    // Both ends compare these bit for bit, and -0 would differ from 0.
+    round_cost = std::abs(round_cost);
+    source_rate = std::abs(source_rate);
+
     planner_id = find_planner(planner);
-    planner_version = all_planners()[planner_id].version;
+    const auto& rule = all_planners()[planner_id];
+    planner_version = rule.version;
+    if (round_cost > 0 && !rule.prepare) {
+        throw std::invalid_argument("round_cost = " + to_text(round_cost) +
+                                    " has no effect on planner '" + planner +
+                                    "'; use 'sparse', or a round_cost of 0");
+    }
 
     capacity = capacity_of(p);
     if (k / capacity > max_expected_symbols) {
@@ -58,7 +103,10 @@ model::model(const parameters& arguments) : parameters(arguments)
         w *= ratio;
     }
     tail_budget = k > max_untrimmed_k ? epsilon / 64 : 0;
-    typical_symbols = k / capacity;
+    typical_symbols = std::max<double>(k / capacity, arrival(k - 1));
+    if (rule.prepare) {
+        settings = prepare ? prepare(*this) : rule.prepare(*this);
+    }
     systematic = std::make_shared<const opening>(*this);
 }
 

@@ -3,6 +3,7 @@
 #ifndef INCLUDED_POSTERIOR_CODE_MODEL_H
 #define INCLUDED_POSTERIOR_CODE_MODEL_H
 
+#include <functional>
 #include <gnuradio/posterior/code.h>
 #include <memory>
 #include <string>
@@ -19,6 +20,8 @@ struct parameters {
     double epsilon = 1e-3;
     std::string planner = "lookahead";
     int max_block = 0;
+    double round_cost = 0;
+    double source_rate = 0;
 };
 
 //! Everything that the messages of one code share. Immutable once built.
@@ -29,17 +32,37 @@ struct model : parameters {
     static constexpr double min_epsilon = 1e-15;
     static constexpr double max_epsilon = 0.25;
     static constexpr int max_expected_symbols = 8192; //!< limit on k / capacity
+    static constexpr int max_block_length = max_k;
+    static constexpr double max_round_cost = 1000;
 
     //! The weight of class 0: large, so that the far classes of K = 1024 stay in range.
     static constexpr double top_weight = 0x1p256;
 
-    //! \throws std::invalid_argument if an argument is out of range
-    explicit model(const parameters& arguments);
+    //! Works out what a planner keeps for a code, from a model complete but for that.
+    using preparation = std::function<std::shared_ptr<const void>(const model&)>;
+
+    /*!
+     * \param prepare stands in for the planner's own preparation, if given
+     * \throws std::invalid_argument if an argument is out of range
+     */
+    explicit model(const parameters& arguments, const preparation& prepare = nullptr);
+
+    //! \throws std::invalid_argument if one of these is out of range
+    static void require_ranges(int k, double p, double epsilon);
 
     static const std::shared_ptr<const model>& of(const code& c) { return c.d_model; }
 
     //! Bits per symbol of a BSC; identical on every platform.
     static double capacity_of(double p);
+
+    //! The most symbols in a block that is not systematic.
+    int longest_block() const;
+
+    //! The symbols that go before message bit \p bit can be sent.
+    int arrival(int bit) const;
+
+    //! How many message bits can be sent after \p symbols.
+    int arrived(int64_t symbols) const;
 
     double capacity;
 
@@ -54,6 +77,7 @@ struct model : parameters {
     double tail_budget;
     double typical_symbols; //!< roughly how long a message takes
 
+    std::shared_ptr<const void> settings; //!< the planner's own
     std::shared_ptr<const opening> systematic;
 };
 

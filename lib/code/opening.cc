@@ -33,7 +33,7 @@ struct computed_binomial {
 
 } // namespace
 
-opening::opening(const model& code) : d_k(code.k), d_patterns(1, 1)
+opening::opening(const model& code) : d_k(code.arrived(0)), d_patterns(1, 1)
 {
     for (int e = 0; e < d_k; ++e) {
         d_patterns.push_back(d_patterns.back() * (d_k - e) / (e + 1));
@@ -43,11 +43,11 @@ opening::opening(const model& code) : d_k(code.k), d_patterns(1, 1)
     d_after.shed();
 
     if (d_k <= max_tabled_k) {
-        std::vector<medium_count> row(classes, 0);
+        std::vector<medium_count> row(classes + 1, 0);
         row[0] = 1;
         for (int n = 0; n < d_k; ++n) {
-            d_table.insert(d_table.end(), row.begin(), row.end());
-            split_classes(row.data(), 0, classes - 1);
+            d_table.insert(d_table.end(), row.begin(), row.end() - 1);
+            split_classes(row.data(), classes, 1);
         }
     }
 }
@@ -75,7 +75,7 @@ std::optional<place<wide_count>> opening::rank(const uint8_t* sent,
     }
     with_binomials(errors.source, [&](auto binomial) {
         std::decay_t<decltype(binomial.value())> sum = 0;
-        for (int n = d_k - 1, e = errors.source; n > 0; --n) {
+        for (int n = d_k - 1, e = errors.source; n > 0 && e > 0; --n) {
             const bool error = sent[n] != received[n];
             if (error) {
                 sum += binomial.value();
@@ -93,7 +93,7 @@ void opening::correct(const place<wide_count>& errors, uint8_t* bits) const
     with_binomials(errors.source, [&](auto binomial) {
         auto rank = static_cast<std::decay_t<decltype(binomial.value())>>(errors.rank);
         int e = errors.source;
-        for (int n = d_k - 1; n > 0; --n) {
+        for (int n = d_k - 1; n > 0 && e > 0; --n) {
             const bool error = rank >= binomial.value();
             if (error) {
                 rank -= binomial.value();

@@ -20,6 +20,9 @@ class opening
 public:
     explicit opening(const model& code);
 
+    //! The bits in the block: all K, or the first alone of a causal source.
+    int length() const { return d_k; }
+
     //! The posterior after the block, and the first plan.
     const course& after() const { return d_after; }
 

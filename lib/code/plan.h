@@ -4,23 +4,27 @@
 #define INCLUDED_POSTERIOR_CODE_PLAN_H
 
 #include "code/bits.h"
+#include "code/codebook.h"
 #include "code/count.h"
 #include <vector>
 
 namespace gr::posterior::detail {
 
 /*!
- * \brief Some candidates of one class, spread evenly over all labels with one prefix.
+ * \brief Some candidates of one class, spread evenly over the labels with some prefixes.
  *
- * The piece's members are numbered copy by copy, and within a copy by the value of the
+ * The prefixes are one word XORed with a run of codewords, often with word 0 alone. The
+ * members are numbered copy by copy, then by codeword, and then by the value of the
  * label's free symbols, the ones after the prefix.
  */
 template <class Count>
 struct piece {
-    Count copies;    //!< how many candidates share each label
-    uint64_t prefix; //!< first symbol in the lowest bit; repeats after 64 symbols
-    int source;      //!< the class they come from
-    int fixed;       //!< length of the prefix
+    Count copies;        //!< how many candidates share each label
+    uint64_t prefix;     //!< first symbol in the lowest bit; repeats after 64 symbols
+    int16_t source;      //!< the class they come from
+    int16_t fixed;       //!< length of the prefix
+    uint16_t first_word; //!< in codebook::of(fixed)
+    uint16_t words;
 };
 
 /*!
@@ -33,12 +37,14 @@ struct plan {
     static constexpr int max_binned_length = 62; //!< for add_bins()
 
     int length = 0; //!< symbols in the block (D)
+
     std::vector<piece<Count>> pieces;
 
     //! Empties the plan, for a block of \p symbols.
     void begin(int symbols)
     {
         length = symbols;
+
         pieces.clear();
     }
 
@@ -47,8 +53,27 @@ struct plan {
     void add(int source, uint64_t prefix, int fixed, const Count& copies)
     {
         if (copies != 0) {
-            pieces.push_back({ copies, prefix, source, fixed });
+            add_coded(source, prefix, fixed, 0, 1, copies);
         }
+    }
+
+    //! The same for \p prefix XORed with each of \p words codewords.
+    void add_coded(int source,
+                   uint64_t prefix,
+                   int fixed,
+                   int first_word,
+                   int words,
+                   const Count& copies)
+    {
+        if (words == 1 && first_word != 0) {
+            prefix ^= codebook::of(fixed).word(first_word);
+        }
+        pieces.push_back({ copies,
+                           prefix,
+                           static_cast<int16_t>(source),
+                           static_cast<int16_t>(fixed),
+                           static_cast<uint16_t>(first_word),
+                           static_cast<uint16_t>(words) });
     }
 
     //! Gives \p copies to each of the bins [first, last); a bin's label is its number.
@@ -65,7 +90,7 @@ struct plan {
     //! How many candidates \p part takes from its class.
     Count members(const piece<Count>& part) const
     {
-        return part.copies << (length - part.fixed);
+        return (part.copies * part.words) << (length - part.fixed);
     }
 
     //! Orders the pieces by prefix length, as the update needs them; ties keep their

@@ -27,15 +27,21 @@ struct planner {
     int version; //!< to be raised with any change that alters a plan
     for_each_width<plan_function> functions;
 
+    //! Makes model::settings from the code and its round_cost; null if there are none.
+    using preparation = std::shared_ptr<const void> (*)(const model&);
+    preparation prepare;
+
     //! Rule has a static function template `deal` that fits plan_function.
     template <class Rule>
-    static constexpr planner of(const char* name, int version)
+    static constexpr planner
+    of(const char* name, int version, preparation prepare = nullptr)
     {
         return { name,
                  version,
                  { Rule::template deal<narrow_count>,
                    Rule::template deal<medium_count>,
-                   Rule::template deal<wide_count> } };
+                   Rule::template deal<wide_count> },
+                 prepare };
     }
 
     template <class Count>

@@ -5,6 +5,8 @@
 
 #include <cfloat>
 #include <cmath>
+#include <cstdint>
+#include <cstring>
 #include <limits>
 
 // Both ends of a link must reach the same decisions on different machines. Those rest
@@ -36,6 +38,24 @@ inline double portable_log2(double x)
     }
     constexpr double two_over_ln2 = 2.8853900817779268;
     return exponent + two_over_ln2 * t * series;
+}
+
+//! floor(log2(x)) for a normal x > 0.
+inline int binary_exponent(double x)
+{
+    uint64_t bits = 0;
+    std::memcpy(&bits, &x, sizeof bits);
+    return static_cast<int>(bits >> 52) - 1023;
+}
+
+//! log2(x) for a normal x > 0, within 0.01 and much faster.
+inline double rough_log2(double x)
+{
+    uint64_t bits = 0;
+    std::memcpy(&bits, &x, sizeof bits);
+    const double fraction =
+        static_cast<double>(static_cast<int64_t>(bits << 12 >> 12)) * 0x1p-52;
+    return binary_exponent(x) + fraction + 0.346 * fraction * (1 - fraction);
 }
 
 } // namespace gr::posterior::detail

@@ -10,6 +10,7 @@ class qa_brute_force : public CppUnit::TestFixture
 {
     CPPUNIT_TEST_SUITE(qa_brute_force);
     CPPUNIT_TEST(decoder_and_rules_agree_with_bayes);
+    CPPUNIT_TEST(causal_arrival_agrees_with_bayes);
     CPPUNIT_TEST_SUITE_END();
 
     static constexpr double rounding = 1e-12;
@@ -62,20 +63,34 @@ class qa_brute_force : public CppUnit::TestFixture
         const size_t messages = filter.rho().size();
         std::vector<encoder> senders;
         for (size_t i = 0; i < messages; ++i) {
-            senders.push_back(c.encoder(bayes_filter::message(i, c.k())));
+            senders.push_back(c.encoder(
+                c.source_rate() > 0 ? bits{} : bayes_filter::message(i, c.k())));
         }
         const auto sent = static_cast<size_t>(d_noise.uniform() * messages);
         auto receiver = c.decoder();
         std::vector<bits> labels(messages);
-        for (bool systematic = true; !receiver.done(); systematic = false) {
+        int time = 0;
+        int arrived = c.source_rate() > 0 ? 0 : c.k();
+        for (int bits_sent = 0; !receiver.done();) {
+            // An encoder is shown no bit before its time, and must send it at once.
+            for (; arrived < c.k() && arrived / c.source_rate() <= time; ++arrived) {
+                for (size_t i = 0; i < messages; ++i) {
+                    senders[i].push({ bayes_filter::message(i, c.k())[arrived] });
+                }
+            }
             for (size_t i = 0; i < messages; ++i) {
                 labels[i] = senders[i].next_block();
-                CPPUNIT_ASSERT(!systematic ||
-                               labels[i] == bayes_filter::message(i, c.k()));
+                const bits whole = bayes_filter::message(i, c.k());
+                CPPUNIT_ASSERT(bits_sent == arrived ||
+                               labels[i] == bits(whole.begin() + bits_sent,
+                                                 whole.begin() + arrived));
             }
-            if (!systematic) {
-                check_rule(c, filter, labels, 0);
+            if (bits_sent == arrived && c.planner() != "sparse") {
+                // The rules are about the prefix: the messages whose other bits are 0.
+                check_rule(c, filter.of_prefix(arrived), labels, 0);
             }
+            bits_sent = arrived;
+            time += receiver.block_length();
 
             const bits received = d_noise.flip(labels[sent], channel_p);
             receiver.receive(received);
@@ -101,9 +116,10 @@ class qa_brute_force : public CppUnit::TestFixture
         for (const auto& planner : code::planners()) {
             for (int k = 1; k <= 10; ++k) {
                 for (double p : { 0.002, 0.0417, 0.11, 0.21, 0.33 }) {
+                    const double epsilon = k % 2 ? 1.1e-3 : 0.23 * std::pow(1e-3, k % 5);
+                    const code c(
+                        k, p, epsilon, planner, 0, planner == "sparse" ? k % 3 * 4 : 0);
                     for (int i = 0; i < 6; ++i) {
-                        const code c(
-                            k, p, i % 2 ? 1.1e-3 : 0.23 * std::pow(1e-3, i), planner);
                         check_message(c, i < 4 ? p : 0.35);
                     }
                 }
@@ -111,6 +127,20 @@ class qa_brute_force : public CppUnit::TestFixture
         }
         // Or the look-ahead rule would have been checked on single symbols alone.
         CPPUNIT_ASSERT(d_longest_proven >= 4);
+    }
+
+    void causal_arrival_agrees_with_bayes()
+    {
+        for (const auto& planner : code::planners()) {
+            for (double rate : { 0.1, 0.25, 0.4, 0.75, 1.0, 3.0 }) {
+                for (int k : { 2, 5, 9 }) {
+                    const code c(k, k == 5 ? 0.03 : 0.11, 1.1e-3, planner, 0, 0, rate);
+                    for (int i = 0; i < 5; ++i) {
+                        check_message(c, c.p());
+                    }
+                }
+            }
+        }
     }
 };
 

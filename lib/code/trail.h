@@ -26,11 +26,15 @@ public:
                d_counts.size() * sizeof(Count);
     }
 
-    //! Notes a block that began at symbol \p position of the message.
-    void add_plan(const plan<Count>& block, size_t position)
+    //! Notes the next block of \p before, which begins at symbol \p position.
+    void add_plan(const course& before, const plan<Count>& block, size_t position)
     {
-        d_rounds.push_back(
-            { position, d_pieces.size(), d_counts.size(), block.length, 0 });
+        d_rounds.push_back({ position,
+                             d_pieces.size(),
+                             d_counts.size(),
+                             block.length,
+                             before.fresh_bits() ? before.bits_sent() : -1,
+                             0 });
         d_pieces.insert(d_pieces.end(), block.pieces.begin(), block.pieces.end());
     }
 
@@ -41,9 +45,12 @@ public:
         d_counts.insert(d_counts.end(), row.begin(), row.begin() + kept.last);
     }
 
-    //! Moves \p candidate from after the last round to before the first; clears the
-    //! trail.
-    void walk_back(const uint8_t* received, place<wide_count>& candidate)
+    /*!
+     * Moves \p candidate from after the last round to before the first, and clears the
+     * trail. Its bits that were sent systematically on the way go into \p message.
+     */
+    void
+    walk_back(const uint8_t* received, place<wide_count>& candidate, uint8_t* message)
     {
         if (d_rounds.empty()) {
             return;
@@ -60,6 +67,10 @@ public:
                              received_block(received + last.position, last.length),
                              &d_counts[last.first_count],
                              at);
+            for (int i = 0; last.first_bit >= 0 && i < last.length; ++i) {
+                message[last.first_bit + i] = static_cast<uint8_t>(at.rank & 1);
+                at.rank >>= 1;
+            }
         }
         candidate = { at.source, at.rank };
         clear();
@@ -71,7 +82,8 @@ private:
         size_t first_piece;
         size_t first_count;
         int length;
-        int skipped; //!< empty classes at the head of the row
+        int first_bit; //!< of the message, if the block is systematic; else -1
+        int skipped;   //!< empty classes at the head of the row
     };
 
     std::vector<round> d_rounds;

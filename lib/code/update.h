@@ -4,7 +4,10 @@
 #define INCLUDED_POSTERIOR_CODE_UPDATE_H
 
 #include "code/bits.h"
+#include "code/codebook.h"
 #include "code/plan.h"
+#include <cstring>
+#include <optional>
 #include <vector>
 
 // The Bayes update of the class counts, and its inverse for one candidate.
@@ -36,6 +39,7 @@ template <class Count>
 struct seat {
     size_t piece = 0;
     Count copy = 0;
+    int word = 0; //!< which of the piece's codewords
     std::vector<uint8_t> label;
 };
 
@@ -46,36 +50,72 @@ void find_seat(const plan<Count>& block,
                seat<Count>& found)
 {
     Count rank = candidate.rank;
-    for (found.piece = 0;; ++found.piece) {
-        const auto& part = block.pieces.at(found.piece);
-        if (part.source == candidate.source) {
-            const Count members = block.members(part);
+    const auto* part = block.pieces.data();
+    for (;; ++part) {
+        if (part->source == candidate.source) {
+            const Count members = block.members(*part);
             if (rank < members) {
                 break;
             }
             rank -= members;
         }
     }
-    const auto& part = block.pieces[found.piece];
+    found.piece = part - block.pieces.data();
     found.label.resize(block.length);
     uint8_t* const label = found.label.data();
-    const uint64_t prefix = part.prefix;
-    for (int i = 0, fixed = part.fixed; i < fixed; ++i) {
-        label[i] = (prefix >> (i % 64)) & 1;
+    for (int i = part->fixed, length = block.length; i < length; i += 64) {
+        const int n = std::min(64, length - i);
+        unpack(static_cast<uint64_t>(rank & low_mask(n)), n, label + i);
+        rank >>= n;
     }
-    for (int i = part.fixed, length = block.length; i < length; ++i) {
-        label[i] = static_cast<uint8_t>(rank & 1);
-        rank >>= 1;
+    found.copy = divide(rank, part->words);
+    found.word = static_cast<int>(rank - found.copy * part->words);
+
+    for (int i = 0; i < part->fixed; i += 64) {
+        uint64_t word = part->prefix;
+        if (i == 0 && part->words > 1) {
+            word ^= codebook::of(part->fixed).word(part->first_word + found.word);
+        }
+        unpack(word, std::min(64, part->fixed - i), label + i);
     }
-    found.copy = rank;
 }
 
-//! Multiplies the classes [low, high) by 1 + x, which makes them [low, high].
+//! How far each prefix of a piece with several codewords is from the received block.
+struct word_distances {
+    template <class Count>
+    word_distances(const piece<Count>& part, const received_block& received)
+        : length(std::min<int>(part.fixed, codebook::max_length))
+    {
+        const uint64_t target = (part.prefix ^ received.head) & low_mask(length);
+        nearest_class =
+            part.source + received.distance(part.prefix, part.fixed) - popcount(target);
+        of_word = codebook::of(length).distances(part.first_word, part.words, target);
+    }
+
+    //! Counts the first \p words by their distance, up to \p largest.
+    void tally_up(int words, int largest)
+    {
+        active_kernels().histogram(of_word, words, largest, tally.data());
+    }
+
+    int length;
+    int nearest_class; //!< where a codeword at distance 0 would land
+    const uint8_t* of_word;
+    std::array<uint32_t, codebook::max_length + 1> tally;
+};
+
+//! Multiplies the polynomial row[0, size) by (1 + x)^times.
 template <class Count>
-void split_classes(Count* row, int low, int high)
+void split_classes(Count* row, int size, int times)
 {
-    for (int e = high; e > low; --e) {
-        row[e] += row[e - 1];
+    if constexpr (std::is_same_v<Count, narrow_count>) {
+        active_kernels().split(row, size, times);
+    } else {
+        for (int end = size; end < size + times; ++end) {
+            for (int e = end; e > 0; --e) {
+                row[e] += row[e - 1];
+            }
+        }
     }
 }
 
@@ -92,33 +132,104 @@ place<Count> update(const plan<Count>& block,
                     std::vector<Count>& row,
                     const seat<Count>* followed)
 {
-    row.assign(classes + block.length, Count(0));
+    row.assign(classes + block.length + kernels::row_padding, Count(0));
     Count* const counts = row.data();
     const auto* part = block.pieces.data();
     const auto* const end = part + block.pieces.size();
     const auto* const own = followed ? part + followed->piece : nullptr;
 
     place<Count> candidate;
-    int low = classes + block.length; // counts outside [low, high) are 0
-    int high = 0;
-    for (int n = part->fixed;; ++n) {
+    int size = 0; // the counts are 0 from here on
+    for (int n = part->fixed;;) {
         for (; part != end && part->fixed == n; ++part) {
-            const int e = part->source + received.distance(part->prefix, n);
-            if (part == own) {
-                candidate = { e, counts[e] + followed->copy };
+            if (part->words == 1) {
+                const int e = part->source + received.distance(part->prefix, n);
+                if (part == own) {
+                    candidate = { e, counts[e] + followed->copy };
+                }
+                counts[e] += part->copies;
+                size = std::max(size, e + 1);
+                continue;
             }
-            counts[e] += part->copies;
-            low = std::min(low, e);
-            high = std::max(high, e + 1);
+            word_distances words(*part, received);
+            Count* const landing = counts + words.nearest_class;
+            if (part == own) {
+                const int z = words.of_word[followed->word];
+                words.tally_up(followed->word, z);
+                candidate = { words.nearest_class + z,
+                              landing[z] + part->copies * words.tally[z] +
+                                  followed->copy };
+            }
+            words.tally_up(part->words, words.length);
+            for (int z = 0; z <= words.length; ++z) {
+                landing[z] += part->copies * words.tally[z];
+            }
+            size = std::max(size, words.nearest_class + words.length + 1);
         }
         if (n == block.length) {
-            return candidate;
+            break;
         }
-        if (own && own < part && followed->label[n] != received.symbols[n]) {
-            candidate.rank += counts[++candidate.source];
+
+        // On to the next pieces, pausing wherever the followed candidate disagrees.
+        const int next = part == end ? block.length : part->fixed;
+        const auto split_until = [&](int symbol) {
+            split_classes(counts, size, symbol - n);
+            size += symbol - n;
+            n = symbol;
+        };
+        for (int i = own && own < part ? n : next; i < next; ++i) {
+            if (followed->label[i] != received.symbols[i]) {
+                split_until(i);
+                candidate.rank += counts[++candidate.source];
+            }
         }
-        split_classes(counts, low, high++);
+        split_until(next);
     }
+    row.resize(size);
+    return candidate;
+}
+
+/*!
+ * Takes the members of \p part out of \p row again, as far as \p candidate's class.
+ * \return the candidate's copy and codeword as one number, if it is among them
+ */
+template <class Count>
+std::optional<Count> take_back(const piece<Count>& part,
+                               const received_block& received,
+                               Count* row,
+                               const place<Count>& candidate)
+{
+    const Count& below = row[candidate.source];
+    if (part.words == 1) {
+        const int e = part.source + received.distance(part.prefix, part.fixed);
+        if (e <= candidate.source) {
+            row[e] -= part.copies;
+        }
+        return candidate.rank < below ? std::nullopt
+                                      : std::optional<Count>(candidate.rank - below);
+    }
+    word_distances words(part, received);
+    const int distance = candidate.source - words.nearest_class;
+    const int largest = std::min(distance, words.length);
+    if (largest >= 0) {
+        words.tally_up(part.words, largest);
+    }
+    for (int z = 0; z <= largest; ++z) {
+        row[words.nearest_class + z] -= part.copies * words.tally[z];
+    }
+    if (candidate.rank < below) {
+        return std::nullopt;
+    }
+    const Count offset = candidate.rank - below;
+    const Count earlier = part.copies == 1 ? offset : offset / part.copies;
+    const void* match = std::memchr(words.of_word, distance, part.words);
+    for (auto left = static_cast<int>(earlier); left > 0; --left) {
+        const uint8_t* after = static_cast<const uint8_t*>(match) + 1;
+        match = std::memchr(after, distance, words.of_word + part.words - after);
+    }
+    const auto word =
+        static_cast<unsigned>(static_cast<const uint8_t*>(match) - words.of_word);
+    return (offset - earlier * part.copies) * part.words + word;
 }
 
 /*!
@@ -134,21 +245,19 @@ place<Count> undo_update(const plan<Count>& block,
 {
     int low = 0;
     Count free_symbols = 0;
-    size_t next = block.pieces.size();
+    const auto* const first = block.pieces.data();
+    const auto* next = first + block.pieces.size();
     for (int n = block.length;; --n) {
-        for (; block.pieces.at(next - 1).fixed == n; --next) {
-            const auto& part = block.pieces[next - 1];
-            const int e = part.source + received.distance(part.prefix, n);
-            if (e > candidate.source) {
+        while (next[-1].fixed == n) {
+            const auto& part = *--next;
+            if (part.source > candidate.source) {
                 continue;
             }
-            row[e] -= part.copies;
-            if (e == candidate.source && candidate.rank >= row[e]) {
-                Count rank =
-                    ((candidate.rank - row[e]) << (block.length - n)) + free_symbols;
-                for (size_t i = 0; i + 1 < next; ++i) {
-                    if (block.pieces[i].source == part.source) {
-                        rank += block.members(block.pieces[i]);
+            if (const auto number = take_back(part, received, row, candidate)) {
+                Count rank = (*number << (block.length - n)) + free_symbols;
+                for (const auto* other = first; other != next; ++other) {
+                    if (other->source == part.source) {
+                        rank += block.members(*other);
                     }
                 }
                 return { part.source, rank };

@@ -73,6 +73,8 @@ uint32_t codebook::fingerprint() const
     put_double(all, code.p);
     put_double(all, code.epsilon);
     put(all, code.max_block, 4);
+    put_double(all, code.round_cost);
+    put_double(all, code.source_rate);
     put(all, code.planner_version, 1);
     all.insert(all.end(), code.planner.begin(), code.planner.end());
     return crc_of(all.data(), all.size());
@@ -85,7 +87,8 @@ std::string codebook::describe() const
     text.precision(15);
     text << "k=" << code.k << ", p=" << code.p << ", epsilon=" << code.epsilon
          << ", planner " << code.planner << " version " << code.planner_version
-         << ", max_block=" << code.max_block;
+         << ", max_block=" << code.max_block << ", round_cost=" << code.round_cost
+         << ", source_rate=" << code.source_rate;
     return text.str();
 }
 

@@ -39,6 +39,17 @@ public:
         }
     }
 
+    //! The posterior of the first \p k bits alone.
+    bayes_filter of_prefix(int k) const
+    {
+        bayes_filter prefix = *this;
+        prefix.d_rho.assign(size_t{ 1 } << k, 0);
+        for (size_t i = 0; i < d_rho.size(); ++i) {
+            prefix.d_rho[i % prefix.d_rho.size()] += d_rho[i];
+        }
+        return prefix;
+    }
+
     const std::vector<long double>& rho() const { return d_rho; }
 
     size_t best() const

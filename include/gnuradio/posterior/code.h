@@ -3,8 +3,8 @@
 #ifndef INCLUDED_POSTERIOR_CODE_H
 #define INCLUDED_POSTERIOR_CODE_H
 
-#include <gnuradio/posterior/api.h>
 #include <cstdint>
+#include <gnuradio/posterior/api.h>
 #include <memory>
 #include <string>
 #include <vector>
@@ -35,24 +35,34 @@ public:
      * \param epsilon highest probability of a wrong decision, 1e-15 to 0.25
      * \param planner how blocks are chosen: one of planners()
      * \param max_block longest block that is not systematic; 0 for no cap
-     * \throws std::invalid_argument naming the argument, its value and its range
+     * \param round_cost for `sparse`, the symbols that one round fewer is worth (the
+     *        paper's lambda), 0 to 1000. The planner never goes below the price that the
+     *        paper's bound on the mean length affords, so 0 keeps that bound.
+     * \param source_rate bits that arrive in a symbol's time, k / 8192 to 1024, for
+     * causal encoding: bit i is there after i / source_rate symbols. 0 if all are at
+     * once. \throws std::invalid_argument naming the argument, its value and its range
      */
     explicit code(int k = 96,
                   double p = 0.11,
                   double epsilon = 1e-3,
                   const std::string& planner = "lookahead",
-                  int max_block = 0);
+                  int max_block = 0,
+                  double round_cost = 0,
+                  double source_rate = 0);
 
     int k() const;
     double p() const;
     double epsilon() const;
     std::string planner() const;
     int max_block() const;
+    double round_cost() const;
+    double source_rate() const;
 
     //! The names that the constructor takes as a planner.
     static std::vector<std::string> planners();
 
-    //! Starts the sending end of one message of k bits.
+    //! Starts the sending end of one message of k bits. With a source_rate, fewer will
+    //! do: the rest follow through encoder::push().
     posterior::encoder encoder(const std::vector<uint8_t>& bits) const;
 
     //! Starts the receiving end of one message.
@@ -75,6 +85,12 @@ public:
     encoder(encoder&&) noexcept;
     encoder& operator=(encoder&&) noexcept;
     ~encoder();
+
+    //! Appends bits that have arrived to a causal message, up to k in all.
+    void push(const std::vector<uint8_t>& bits);
+
+    //! How many bits push() must bring before the next block.
+    int bits_needed() const;
 
     //! The symbols to send next. Has no side effect.
     std::vector<uint8_t> next_block() const;

@@ -44,14 +44,14 @@ public:
                 break;
             }
             bins.floor = from_double<Count>(height);
-            if (joined > 0 && bins.floor - floor > left / width) {
+            if (bins.floor != floor && bins.floor - floor > divide(left, width)) {
                 break;
             }
             left -= (bins.floor - floor) * width;
             floor = bins.floor;
             width += bins.size;
         }
-        const Count whole_floors = left / width;
+        const Count whole_floors = divide(left, width);
         floor += whole_floors;
         for (size_t i = 0; i < d_runs.size(); ++i) {
             d_runs[i].load -= to_double(i < joined ? d_runs[i].floor : floor) * weight;

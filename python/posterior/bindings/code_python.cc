@@ -21,20 +21,40 @@ code make_code(py::handle k,
                py::handle p,
                py::handle epsilon,
                py::handle planner,
-               py::handle max_block)
+               py::handle max_block,
+               py::handle round_cost,
+               py::handle source_rate)
 {
     // Braces convert from left to right, so the first bad argument is the one reported.
-    return code{ static_cast<int>(integer_argument("k", k, 1, detail::model::max_k)),
-                 real_argument("p", p),
-                 real_argument("epsilon", epsilon),
-                 text_argument("planner", planner),
-                 static_cast<int>(integer_argument("max_block", max_block, 0)) };
+    const detail::parameters given{
+        static_cast<int>(integer_argument("k", k, 1, detail::model::max_k)),
+        real_argument("p", p),
+        real_argument("epsilon", epsilon),
+        text_argument("planner", planner),
+        static_cast<int>(integer_argument("max_block", max_block, 0)),
+        real_argument("round_cost", round_cost),
+        real_argument("source_rate", source_rate)
+    };
+    const py::gil_scoped_release unlocked; // a sparse code takes a while to set itself
+    return code(given.k,
+                given.p,
+                given.epsilon,
+                given.planner,
+                given.max_block,
+                given.round_cost,
+                given.source_rate);
 }
 
 //! The arguments of make_code() that give an equal code.
 py::tuple arguments_of(const code& c)
 {
-    return py::make_tuple(c.k(), c.p(), c.epsilon(), c.planner(), c.max_block());
+    return py::make_tuple(c.k(),
+                          c.p(),
+                          c.epsilon(),
+                          c.planner(),
+                          c.max_block(),
+                          c.round_cost(),
+                          c.source_rate());
 }
 
 void bind_encoder(py::module& m)
@@ -43,6 +63,16 @@ void bind_encoder(py::module& m)
 
 Made by code.encoder(). A call that raises changes nothing: bad symbols raise ValueError
 and a call out of turn raises RuntimeError.)")
+        .def(
+            "push",
+            [](encoder& self, py::handle bits) {
+                self.push(bits_argument("bits", bits));
+            },
+            py::arg("bits"),
+            "Append bits that have arrived to a causal message, up to k in all.")
+        .def_property_readonly("bits_needed",
+                               &encoder::bits_needed,
+                               "How many bits push() must bring before the next block.")
         .def(
             "next_block",
             [](const encoder& self) { return to_array(self.next_block()); },
@@ -106,6 +136,11 @@ Args:
     epsilon: highest probability of a wrong decision, 1e-15 to 0.25
     planner: how blocks are chosen, one of code.planners()
     max_block: longest block that is not systematic; 0 for no cap
+    round_cost: for "sparse", the symbols that one round fewer is worth, 0 to 1000. The
+        planner never goes below the price that the paper's bound on the mean length
+        affords, so 0 keeps that bound.
+    source_rate: bits that arrive in a symbol's time, k / 8192 to 1024, for causal
+        encoding: bit i is there after i / source_rate symbols. 0 if all are at once.
 
 Raises:
     ValueError: an argument is out of range)")
@@ -114,7 +149,9 @@ Raises:
              py::arg("p") = defaults.p,
              py::arg("epsilon") = defaults.epsilon,
              py::arg("planner") = defaults.planner,
-             py::arg("max_block") = defaults.max_block)
+             py::arg("max_block") = defaults.max_block,
+             py::arg("round_cost") = defaults.round_cost,
+             py::arg("source_rate") = defaults.source_rate)
         .def_property_readonly("k", &code::k, "Bits in a message.")
         .def_property_readonly("p", &code::p, "Crossover probability of the channel.")
         .def_property_readonly(
@@ -123,6 +160,11 @@ Raises:
         .def_property_readonly("max_block",
                                &code::max_block,
                                "Longest block that is not systematic; 0 for no cap.")
+        .def_property_readonly(
+            "round_cost", &code::round_cost, "Symbols that one round fewer is worth.")
+        .def_property_readonly("source_rate",
+                               &code::source_rate,
+                               "Bits that arrive in a symbol's time; 0 if all at once.")
         .def_static("planners", &code::planners, "Return the names of the planners.")
         .def(
             "encoder",
@@ -130,12 +172,13 @@ Raises:
                 return self.encoder(bits_argument("bits", bits));
             },
             py::arg("bits"),
-            "Start the sending end of one message: k values, each 0 or 1.")
+            "Start the sending end of one message: k values, each 0 or 1. With a "
+            "source_rate fewer will do, and the rest follow through encoder.push().")
         .def("decoder", &code::decoder, "Start the receiving end of one message.")
         .def("__repr__",
              [](const code& self) {
-                 return py::str(
-                            "code(k={}, p={}, epsilon={}, planner={!r}, max_block={})")
+                 return py::str("code(k={}, p={}, epsilon={}, planner={!r}, "
+                                "max_block={}, round_cost={}, source_rate={})")
                      .format(*arguments_of(self));
              })
         .def("__reduce__", [](const code& self) {

@@ -1,0 +1,119 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "code/codebook.h"
+#include "code/bits.h"
+#include <memory>
+#include <mutex>
+#include <random>
+
+namespace gr::posterior::detail {
+namespace {
+
+//! A union bound on confusing \p word with any of \p words; less is better.
+double crowding(const std::vector<uint64_t>& words, uint64_t word, int length)
+{
+    std::array<int, codebook::max_length + 1> at_distance{};
+    for (uint64_t other : words) {
+        ++at_distance[popcount(word ^ other)];
+    }
+    double sum = 0;
+    for (int z = length; z >= 0; --z) {
+        sum = sum * 0.3 + at_distance[z];
+    }
+    return sum;
+}
+
+/*!
+ * Doubles \p words until there are \p size, each time by the best of some random cosets.
+ * \return the product of the union bounds of the codes on the way
+ */
+double grow(std::vector<uint64_t>& words,
+            int size,
+            int length,
+            int draws,
+            std::mt19937_64& random)
+{
+    double bound = 0;
+    double product = 1;
+    while (static_cast<int>(words.size()) < size) {
+        uint64_t best = 0;
+        double least = crowding(words, best, length);
+        for (int i = 0; i < draws; ++i) {
+            const uint64_t word = random() & low_mask(length);
+            if (const double cost = crowding(words, word, length); cost < least) {
+                least = cost;
+                best = word;
+            }
+        }
+        for (size_t i = 0, half = words.size(); i < half; ++i) {
+            words.push_back(words[i] ^ best);
+        }
+        bound += least;
+        product *= bound;
+    }
+    return product;
+}
+
+std::vector<uint64_t> find_code(int length)
+{
+    // The first words matter most, and the greedy choice of one can spoil the next few.
+    // So they are the best of many tries, which begin with every reasonable weight.
+    const int weights = length / 2 + 1 - (length == 2);
+    std::mt19937_64 random(length); // its output is fixed by the standard
+    std::vector<uint64_t> best;
+    double least = 0;
+    for (int attempt = 0; attempt < 48; ++attempt) {
+        std::vector<uint64_t> words{ 0, low_mask(length - attempt % weights) };
+        const double cost =
+            grow(words, std::min(64, codebook::size(length)), length, 64, random);
+        if (best.empty() || cost < least) {
+            least = cost;
+            best = words;
+        }
+    }
+    grow(best, std::min(1024, codebook::size(length)), length, 128, random);
+    grow(best, codebook::size(length), length, 16, random);
+    return best;
+}
+
+} // namespace
+
+codebook::codebook(int length) : d_nibbles((length + 3) / 4), d_table(16 * d_nibbles)
+{
+    const auto words = find_code(length);
+    std::copy_n(words.begin(), std::min(words.size(), d_low.size()), d_low.begin());
+    for (size_t i = 0; i < words.size(); i += group) {
+        d_high[i / group] = words[i];
+    }
+    for (size_t row = 0; row < d_table.size(); ++row) {
+        for (int i = 0; i < group; ++i) {
+            d_table[row].distance[i] =
+                popcount(((d_low[i] >> (4 * (row / 16))) ^ row) & 15);
+        }
+    }
+}
+
+const codebook& codebook::of(int length)
+{
+    static std::array<std::once_flag, max_length + 1> built;
+    static std::array<std::unique_ptr<const codebook>, max_length + 1> books;
+    length = std::min(length, max_length);
+    std::call_once(built[length],
+                   [length] { books[length].reset(new codebook(length)); });
+    return *books[length];
+}
+
+const uint8_t* codebook::distances(int first, int words, uint64_t target) const
+{
+    alignas(group) thread_local std::array<uint8_t, 1 << max_dimension> buffer;
+    const int skipped = first % group;
+    active_kernels().sum_distances(reinterpret_cast<const uint8_t*>(d_table.data()),
+                                   d_nibbles,
+                                   &d_high[first / group],
+                                   (skipped + words + group - 1) / group,
+                                   target,
+                                   buffer.data());
+    return buffer.data() + skipped;
+}
+
+} // namespace gr::posterior::detail

@@ -1,0 +1,57 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#ifndef INCLUDED_POSTERIOR_CODE_PLANNERS_SPARSE_POLICY_H
+#define INCLUDED_POSTERIOR_CODE_PLANNERS_SPARSE_POLICY_H
+
+#include "code/planners/sparse/confirmation.h"
+#include "code/portable_math.h"
+
+namespace gr::posterior::detail {
+
+/*!
+ * \brief The sparse planner's choice of block lengths, for one code and price of a round.
+ *
+ * The constants here and in the files beside this one were fitted together, to minimise
+ * symbols plus price times rounds over a spread of codes (see docs/algorithm.md).
+ */
+class sparse_policy
+{
+public:
+    //! \param price the cost of a round in symbols (lambda), above 0
+    sparse_policy(const model& code, double price);
+
+    const confirmation& tests() const { return d_tests; }
+
+    //! The mean of -log2(rho) over classes of the given \p mass, which add up to \p
+    //! total.
+    double entropy(const std::vector<double>& mass, double total) const;
+
+    /*!
+     * The length of a block that spreads all candidates over its labels.
+     *
+     * A symbol is wasted if the message has pulled ahead before it. The block grows while
+     * the odds of that stay below the worth of the rounds which a longer block saves.
+     */
+    int open_length(const std::vector<double>& mass,
+                    double total,
+                    double entropy,
+                    int longest) const;
+
+private:
+    double d_price;
+    double d_symbols_per_bit; //!< 1 / capacity
+    double d_bits_per_class;  //!< log2(q / p)
+    double d_head_start;      //!< bits that a winner can use beyond its surprisal
+    double d_scatter;         //!< of the symbols that x bits take, over sqrt(x)
+    confirmation d_tests;
+};
+
+/*!
+ * The highest price of a round at which the mean length of a message stays within the
+ * paper's bound, or 0 if there is none. Takes some tens of milliseconds.
+ */
+double affordable_price(const model& code);
+
+} // namespace gr::posterior::detail
+
+#endif

@@ -1,0 +1,52 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "code/planners/sparse/leader_block.h"
+#include "code/planners/sparse/open_block.h"
+#include "code/planners/sparse/policy.h"
+
+namespace gr::posterior::detail {
+
+planner lookahead();
+
+namespace {
+
+//! Below this entropy, in bits, one block can find the message and confirm it too.
+constexpr double closing_entropy = 10;
+
+/*!
+ * \brief Few rounds, paid for with the symbols that the paper's bound leaves unused.
+ *
+ * Nothing is proven symbol by symbol. The error rate holds all the same, because the
+ * posterior is exact whatever the labels.
+ */
+struct sparse_rule {
+    static std::shared_ptr<const void> prepare(const model& code)
+    {
+        const double price = std::max(code.round_cost, affordable_price(code));
+        return price > 0 ? std::make_shared<sparse_policy>(code, price) : nullptr;
+    }
+
+    template <class Count>
+    static void deal(const situation<Count>& now, plan<Count>& block)
+    {
+        const auto* policy = static_cast<const sparse_policy*>(now.code.settings.get());
+        const auto& posterior = now.posterior;
+        if (!policy || now.longest == 1) {
+            // There is nothing to spend, or nothing to buy.
+            lookahead()(now, block);
+        } else if (worth_testing(now.code, posterior)) {
+            test_leader(now, policy->tests(), block);
+        } else {
+            const double entropy = policy->entropy(posterior.mass, posterior.total);
+            const int length = policy->open_length(
+                posterior.mass, posterior.total, entropy, now.longest);
+            open_block<Count>(now, length, block).deal(entropy < closing_entropy);
+        }
+    }
+};
+
+} // namespace
+
+planner sparse() { return planner::of<sparse_rule>("sparse", 1, sparse_rule::prepare); }
+
+} // namespace gr::posterior::detail

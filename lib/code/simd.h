@@ -1,0 +1,51 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#ifndef INCLUDED_POSTERIOR_CODE_SIMD_H
+#define INCLUDED_POSTERIOR_CODE_SIMD_H
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+namespace gr::posterior::detail {
+
+/*!
+ * \brief The inner loops of the update, built for one instruction set.
+ *
+ * All are integer arithmetic, so every set gives the same results. VOLK has none of
+ * these kernels, hence the dispatch of our own.
+ */
+struct kernels {
+    static constexpr int group = 64; //!< codewords that sum_distances() takes at a time
+
+    const char* name;
+
+    /*!
+     * For each of \p groups targets, writes its Hamming distances to 64 fixed words.
+     * \param table for each nibble position and value, its distances to the words
+     */
+    void (*sum_distances)(const uint8_t* table,
+                          int nibbles,
+                          const uint64_t* offsets,
+                          int groups,
+                          uint64_t target,
+                          uint8_t* distances);
+
+    //! Sets tally[z] to the number of \p values that equal z, for z up to \p largest.
+    void (*histogram)(const uint8_t* values, int size, int largest, uint32_t* tally);
+
+    //! Multiplies the polynomial row[0, size) by (1 + x)^times; it is 0 from there on.
+    void (*split)(uint64_t* row, int size, int times);
+
+    static constexpr int row_padding = 8; //!< split() may touch this many entries more
+};
+
+//! The sets that this machine runs: plain loops first, the fastest last.
+const std::vector<kernels>& available_kernels();
+
+//! The fastest set, or the one that GR_POSTERIOR_SIMD names in the environment.
+const kernels& active_kernels();
+
+} // namespace gr::posterior::detail
+
+#endif
