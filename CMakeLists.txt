@@ -4,6 +4,7 @@ cmake_minimum_required(VERSION 3.18)
 project(gr-posterior VERSION 1.0.0 LANGUAGES CXX C)
 
 option(ENABLE_TESTING "Build the tests" ON)
+option(ENABLE_BENCHMARKS "Build the benchmarks" OFF)
 option(ENABLE_WERROR "Treat compiler warnings as errors" OFF)
 option(ENABLE_FUZZING "Build the libFuzzer targets, with ASan and UBSan; needs Clang" OFF)
 
@@ -31,6 +32,9 @@ include(cmake/Testing.cmake)
 
 add_subdirectory(lib)
 install(DIRECTORY include/gnuradio TYPE INCLUDE)
+if(ENABLE_BENCHMARKS)
+    add_subdirectory(bench)
+endif()
 if(ENABLE_PYTHON)
     add_subdirectory(python/posterior)
     add_subdirectory(apps)

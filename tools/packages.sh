@@ -8,4 +8,5 @@ gnuradio_packages=(gnuradio gnuradio-dev "libvolk-dev|libvolk2-dev" libspdlog-de
 run_packages=(g++ cmake ninja-build "pkgconf|pkg-config" libboost-dev pybind11-dev
     python3-dev python3-numpy python3-tqdm)
 test_packages=(libcppunit-dev)
+bench_packages=(libbenchmark-dev)
 lint_packages=(clang-format clang-tidy flake8 mypy shellcheck)
