@@ -16,12 +16,16 @@ namespace {
 
 constexpr double level_scale = 8192;
 
+//! In levels. So large a mismatch costs about 0.001 bits a symbol.
+constexpr double slack = 1.5;
+
 tuned_code tune(std::shared_ptr<const model> code)
 {
     detail::message_decoder probe;
     probe.start(code);
     // Far beyond any message on the channel that the code expects, even at ε = 1e-15.
-    const auto limit = static_cast<int>(8 * (code->k + 64) / code->capacity);
+    const auto limit = static_cast<int>(8 * (code->k + 64) / code->capacity) +
+                       code->arrival(code->k - 1);
     return { std::move(code), probe.block_length(), limit };
 }
 
@@ -54,10 +58,13 @@ const tuned_code& codebook::at(std::optional<int> level)
     return code;
 }
 
-int codebook::level_for(double p) const
+std::optional<int> codebook::follow(std::optional<int> current, double p) const
 {
-    return std::min(d_top_level,
-                    static_cast<int>(std::lround(std::sqrt(p * level_scale))));
+    const double wanted = std::sqrt(p * level_scale);
+    const double held = current ? *current : std::sqrt(base().p * level_scale);
+    if (std::abs(wanted - held) <= slack)
+        return current;
+    return std::min(d_top_level, static_cast<int>(std::lround(wanted)));
 }
 
 double codebook::p_of(int level)

@@ -32,8 +32,9 @@ public:
     //! The noisiest level at which messages of k bits are within the code's limits.
     int top_level() const { return d_top_level; }
 
-    //! The usable level nearest to p.
-    int level_for(double p) const;
+    //! The usable level nearest to p, or `current` while that costs next to nothing:
+    //! building a code can take a good part of a second.
+    std::optional<int> follow(std::optional<int> current, double p) const;
 
     //! Levels are evenly spaced in √p, so that rounding costs about the same everywhere.
     static double p_of(int level);

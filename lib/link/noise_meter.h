@@ -22,17 +22,10 @@ public:
         const double keep = memory / (memory + static_cast<double>(count));
         d_flips = keep * (d_flips + flips);
         d_symbols = keep * (d_symbols + static_cast<double>(count));
-        d_guess_weight *= keep;
     }
 
     //! The recent share of flipped symbols; the guess until there are any.
     double measured() const { return d_symbols > 0 ? d_flips / d_symbols : d_guess; }
-
-    //! The same, drawn towards the guess while there are few.
-    double estimate() const
-    {
-        return (d_flips + d_guess * d_guess_weight) / (d_symbols + d_guess_weight);
-    }
 
     //! Whether enough has been seen to stake many messages on.
     bool settled() const { return d_symbols >= 1024; }
@@ -41,7 +34,6 @@ private:
     static constexpr double memory = 8192; //!< symbols
 
     double d_guess;
-    double d_guess_weight = 32;
     double d_flips = 0;
     double d_symbols = 0;
 };

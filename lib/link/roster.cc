@@ -4,6 +4,9 @@
 
 namespace gr::posterior::link {
 
+static_assert(detail::model::max_block_length <= layout::shortest_max_burst,
+              "the oldest message must always fit in a burst");
+
 roster::roster(const layout& layout)
     : d_max_lanes(layout.lanes), d_max_burst(layout.max_burst)
 {
@@ -59,10 +62,7 @@ const lane& roster::add(uint64_t message, const tuned_code& code)
     return d_lanes.emplace_back(l);
 }
 
-bool roster::fits(int length) const
-{
-    return d_served == 0 || d_burst_length + length <= d_max_burst;
-}
+bool roster::fits(int length) const { return d_burst_length + length <= d_max_burst; }
 
 void roster::begin(lane& l, const tuned_code& code)
 {

@@ -128,22 +128,15 @@ const burst* sender::next_data(seconds now)
     if (waits_for_input(now))
         return nullptr;
 
-    std::optional<int> level;
-    int max_starts = d_settings.layout.lanes;
-    if (d_settings.track_p) {
-        // Where no code works, the noisiest would only tie up lanes for when one does
-        // again.
-        if (d_noise.estimate() <= useless_p)
-            level = d_codes.level_for(d_noise.estimate());
-        if (!d_noise.settled())
-            max_starts = cautious_bits / d_codes.base().k;
-    }
+    const bool cautious = d_settings.track_p && !d_noise.settled();
+    const int max_starts =
+        cautious ? cautious_bits / d_codes.base().k : d_settings.layout.lanes;
     for (size_t tried = 0; tried < d_flights.size(); ++tried) {
         const size_t group = (d_next_group + tried) % d_flights.size();
         flight& f = d_flights[group];
         if (!f.pending &&
             d_session->compose(
-                static_cast<int>(group), level, max_starts, f.header, f.symbols)) {
+                static_cast<int>(group), d_level, max_starts, f.header, f.symbols)) {
             d_next_group = group + 1;
             return launch(f, now);
         }
@@ -324,6 +317,7 @@ const char* sender::take_answer(seconds now)
         drop_link();
     } else if (!f.symbols.empty()) {
         d_noise.add(f.symbols.data(), d_packet.symbols.data(), f.symbols.size());
+        retune();
         watch_quality(outcome, now);
     }
     return nullptr;
@@ -343,6 +337,15 @@ void sender::land(flight& f, seconds now)
         lost = lost || (other.pending && other.order < f.first_order);
     if (lost)
         d_timer.note_loss();
+}
+
+void sender::retune()
+{
+    if (!d_settings.track_p || !d_noise.settled())
+        return;
+    // Where no code works, the noisiest would only tie up lanes for when one does again.
+    const double p = d_noise.measured();
+    d_level = p <= useless_p ? d_codes.follow(d_level, p) : std::nullopt;
 }
 
 void sender::watch_quality(send_session::outcome outcome, seconds now)

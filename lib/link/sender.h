@@ -118,6 +118,7 @@ private:
     const char* take_reply_to_hello(seconds now);
     const char* take_answer(seconds now);
     void land(flight& f, seconds now);
+    void retune();
     void watch_quality(send_session::outcome outcome, seconds now);
 
     void fail(std::string reason);
@@ -130,6 +131,7 @@ private:
     framer d_source;
     sender_counters d_counters;
     noise_meter d_noise;
+    std::optional<int> d_level; //!< for new messages; none for the user's own code
     retry_timer d_timer;
 
     phase d_phase = phase::idle;

@@ -139,7 +139,10 @@ private:
         return code{ 1 + static_cast<int>(d_sim.below(pick({ 16U, 100U }))),
                      pick({ 0.001, 0.03, 0.11 }),
                      pick({ 0.2, 1e-3 }),
-                     planners[d_sim.below(planners.size())] };
+                     planners[d_sim.below(planners.size())],
+                     0,
+                     0,
+                     pick({ 0.0, 0.0, 0.0, 0.4 }) };
     }
 
     faults random_faults()

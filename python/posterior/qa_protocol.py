@@ -99,7 +99,7 @@ class qa_protocol(gr_unittest.TestCase):
 
     def test_the_wire_is_as_specified(self):
         packets = [random_bytes(size, size) for size in [5] * 50 + list(range(90))]
-        loop = Loop(posterior.code(K, P, EPSILON), lanes=LANES, groups=GROUPS,
+        loop = Loop(posterior.code(K, P, EPSILON), p=0.12, lanes=LANES, groups=GROUPS,
                     max_burst=MAX_BURST, track_p=True).to_pdus()
         tap, answers = blocks.vector_sink_b(), loop.record(loop.packetizer, "out")
         loop.connect(loop.channel, tap)
@@ -117,7 +117,7 @@ class qa_protocol(gr_unittest.TestCase):
 
         wire = self.unsealed(hello[0])
         nonce, link_id = wire[4:8], accept[6:]
-        arguments = struct.pack(">HddIB", K, P, EPSILON, 0, 1) + b"lookahead"
+        arguments = struct.pack(">HddIddB", K, P, EPSILON, 0, 0, 0, 1) + b"lookahead"
         fingerprint = zlib.crc32(arguments)
         self.assertEqual(wire, b"\0\1\0\0" + nonce + struct.pack(
             ">BHxHI", 0xC0 + GROUPS - 1, LANES, MAX_BURST, fingerprint))

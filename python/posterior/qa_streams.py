@@ -74,6 +74,14 @@ class qa_streams(gr_unittest.TestCase):
             for size in (1, 300):
                 self.check(Loop(posterior.code(k=k, p=0.02)), random_bytes(size))
 
+    def test_every_kind_of_code(self):
+        for code in (posterior.code(planner="sed"),
+                     posterior.code(planner="sparse"),
+                     posterior.code(k=8, p=1e-3, planner="sparse", round_cost=1000),
+                     posterior.code(source_rate=0.4),
+                     posterior.code(k=8, source_rate=0.002)):
+            self.check(Loop(code), random_bytes(50))
+
     def test_one_unverified_lane_is_the_bare_code(self):
         """Replays the channel's noise through the code's own encoder and decoder."""
         code, count = posterior.code(k=16, epsilon=0.1), 300
