@@ -10,12 +10,14 @@ endif()
 # while the shared library exports the public API alone.
 add_subdirectory(code)
 add_subdirectory(link)
+add_subdirectory(modem)
 add_subdirectory(blocks)
 
 add_library(
     gnuradio-posterior SHARED
     $<TARGET_OBJECTS:posterior-code>
     $<TARGET_OBJECTS:posterior-link>
+    $<TARGET_OBJECTS:posterior-modem>
     $<TARGET_OBJECTS:posterior-blocks>)
 target_include_directories(
     gnuradio-posterior PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
@@ -23,7 +25,8 @@ target_include_directories(
 target_link_libraries(
     gnuradio-posterior
     PUBLIC gnuradio::gnuradio-runtime
-    PRIVATE Threads::Threads)
+    PRIVATE gnuradio::gnuradio-fec gnuradio::gnuradio-fft gnuradio::gnuradio-filter
+            Threads::Threads)
 set_target_properties(gnuradio-posterior PROPERTIES VERSION ${PROJECT_VERSION}
                                                     SOVERSION ${PROJECT_VERSION_MAJOR})
 posterior_install_linked(gnuradio-posterior ${CMAKE_INSTALL_LIBDIR})

@@ -4,10 +4,12 @@ add_library(
     posterior-blocks OBJECT
     bsc_impl.cc
     burst_collector.cc
+    burst_demodulator_impl.cc
+    burst_modulator_impl.cc
     feedback_packetizer_impl.cc
     lane_pool.cc
     lookahead_encoder_impl.cc
     messages.cc
     posterior_decoder_impl.cc)
-target_link_libraries(posterior-blocks PUBLIC posterior-link gnuradio::gnuradio-runtime
-                                              Threads::Threads)
+target_link_libraries(posterior-blocks PUBLIC posterior-link posterior-modem
+                                              gnuradio::gnuradio-runtime Threads::Threads)

@@ -58,8 +58,8 @@ void burst_collector::extend(const uint8_t* items, size_t count)
 
 void burst_collector::finish()
 {
-    d_missing = 0;
     d_on_burst(d_header, d_symbols);
+    d_missing = 0;
 }
 
 } // namespace gr::posterior

@@ -25,6 +25,9 @@ public:
               uint64_t offset,
               const std::vector<gr::tag_t>& tags);
 
+    //! Tells the handler whether its burst is short.
+    bool is_cut() const { return d_missing > 0; }
+
 private:
     void begin(const pmt::pmt_t& header, const pmt::pmt_t& length);
     void extend(const uint8_t* items, size_t count);

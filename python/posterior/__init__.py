@@ -4,7 +4,7 @@
 
 `code` describes a code and starts an `encoder` and a `decoder` for one message. The
 blocks `lookahead_encoder`, `bsc`, `posterior_decoder` and `feedback_packetizer` run the
-same code in a flowgraph.
+same code in a flowgraph, and `burst_modulator` and `burst_demodulator` put it on the air.
 """
 
 from .posterior_python import *  # noqa: F401, F403

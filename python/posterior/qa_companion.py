@@ -34,6 +34,8 @@ RANGES = {
         "max_burst": ([1024, 2**20], [1023, 2**20 + 1]),
     },
     "posterior_posterior_decoder": LINK,
+    "posterior_burst_modulator": {"sps": ([2, 32], [0, 3, 34])},
+    "posterior_burst_demodulator": {"sps": ([2, 32], [0, 3, 34])},
     "posterior_bsc": {"p": ([0, 1], [-0.1, 1.1]), "seed": ([0, 2**63 - 1], [-1, 2**63])},
 }
 

@@ -8,6 +8,7 @@ pybind11_add_module(
     arguments.cc
     blocks_python.cc
     code_python.cc
+    modem_python.cc
     module.cc)
 target_compile_options(posterior_python PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O1>)
 target_include_directories(posterior_python PRIVATE ${PROJECT_SOURCE_DIR}/lib)

@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
 #include "arguments.h"
+#include "blocks.h"
 #include "blocks/lane_pool.h"
 #include "link/settings.h"
 #include <gnuradio/posterior/bsc.h>
 #include <gnuradio/posterior/feedback_packetizer.h>
 #include <gnuradio/posterior/lookahead_encoder.h>
 #include <gnuradio/posterior/posterior_decoder.h>
-#include <pybind11/stl.h>
 
 namespace py = pybind11;
 using namespace gr::posterior;
@@ -15,9 +15,6 @@ using namespace gr::posterior::bindings;
 using gr::posterior::link::layout;
 
 namespace {
-
-template <typename Block>
-using block_class = py::class_<Block, gr::block, gr::basic_block, std::shared_ptr<Block>>;
 
 int int_argument(const char* name, py::handle value, int low, int high)
 {
@@ -30,33 +27,6 @@ const code& code_argument(py::handle value)
         throw py::type_error(std::string("code must be a posterior.code, not ") +
                              Py_TYPE(value.ptr())->tp_name);
     return value.cast<const code&>();
-}
-
-py::object to_python(const pmt::pmt_t& value)
-{
-    if (pmt::is_bool(value))
-        return py::bool_(pmt::to_bool(value));
-    if (pmt::is_uint64(value))
-        return py::int_(pmt::to_uint64(value));
-    if (pmt::is_symbol(value))
-        return py::str(pmt::symbol_to_string(value));
-    if (pmt::is_f32vector(value))
-        return py::cast(pmt::f32vector_elements(value));
-    return py::float_(pmt::to_double(value));
-}
-
-template <typename Block>
-py::dict stats_of(const Block& block)
-{
-    pmt::pmt_t items;
-    {
-        const py::gil_scoped_release release; // the block may be in the middle of a burst
-        items = pmt::reverse(pmt::dict_items(block.stats()));
-    }
-    py::dict result;
-    for (; pmt::is_pair(items); items = pmt::cdr(items))
-        result[to_python(pmt::caar(items))] = to_python(pmt::cdar(items));
-    return result;
 }
 
 struct station_arguments {

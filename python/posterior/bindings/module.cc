@@ -6,6 +6,7 @@ namespace py = pybind11;
 
 void bind_code(py::module& m);
 void bind_blocks(py::module& m);
+void bind_modem(py::module& m);
 
 PYBIND11_MODULE(posterior_python, m)
 {
@@ -15,4 +16,5 @@ PYBIND11_MODULE(posterior_python, m)
     m.attr("__version__") = POSTERIOR_VERSION;
     bind_code(m);
     bind_blocks(m);
+    bind_modem(m);
 }

@@ -1,0 +1,48 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+
+id: posterior_burst_modulator
+label: Burst Modulator
+category: '[Posterior]'
+flags: [python]
+
+parameters:
+-   id: payload
+    label: Input
+    dtype: enum
+    default: bursts
+    options: [bursts, pdus]
+    option_labels: [Bursts, PDUs]
+    hide: part
+-   id: sps
+    label: Samples/Symbol
+    dtype: int
+    default: '2'
+
+inputs:
+-   domain: stream
+    dtype: byte
+    hide: ${ payload != 'bursts' }
+-   domain: message
+    id: pdus
+    hide: ${ payload != 'pdus' }
+
+outputs:
+-   domain: stream
+    dtype: complex
+
+asserts:
+- ${ 2 <= sps <= 32 }
+- ${ sps % 2 == 0 }
+
+templates:
+    imports: from gnuradio import posterior
+    make: posterior.burst_modulator(sps=${sps})
+
+documentation: |-
+    Sends frames of pulse-shaped BPSK, 1.35 times as wide as the symbol rate, with a mean power of 0.25. Each frame has a packet_len tag with its length in samples: give that name to a USRP Sink as its TSB tag. There are no samples between frames.
+
+    Input: the bursts of a Look-Ahead Encoder, whose headers get error correction and whose bits do not; or PDUs of up to 256 KiB, such as feedback packets, which get error correction and take two symbols a bit.
+
+    Samples/Symbol: an even number from 2 to 32.
+
+file_format: 1

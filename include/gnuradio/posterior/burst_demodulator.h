@@ -1,0 +1,41 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#ifndef INCLUDED_POSTERIOR_BURST_DEMODULATOR_H
+#define INCLUDED_POSTERIOR_BURST_DEMODULATOR_H
+
+#include <gnuradio/block.h>
+#include <gnuradio/posterior/api.h>
+
+namespace gr::posterior {
+
+/*!
+ * \brief Finds the frames of a burst_modulator in a stream of samples.
+ *
+ * | Port | Carries |
+ * |---|---|
+ * | stream in | samples; an `rx_time` tag marks a gap |
+ * | stream out, optional | bursts, for a posterior_decoder |
+ * | message out `pdus` | the PDUs that arrived intact |
+ *
+ * It needs no gain control and no threshold. It finds the phase, the timing, the DC
+ * offset and a carrier offset of up to 5% of the symbol rate afresh for each frame.
+ */
+class POSTERIOR_API burst_demodulator : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<burst_demodulator>;
+
+    /*!
+     * \param sps samples a symbol: an even number from 2 to 32
+     * \throws std::invalid_argument if it is not
+     */
+    static sptr make(int sps = 2);
+
+    //! A dictionary of the `frames` received and `dropped`, and of the latest one's
+    //! `esn0` in dB and `cfo` as a fraction of the symbol rate. Any thread may ask.
+    virtual pmt::pmt_t stats() const = 0;
+};
+
+} // namespace gr::posterior
+
+#endif

@@ -1,0 +1,41 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#ifndef INCLUDED_POSTERIOR_BURST_MODULATOR_H
+#define INCLUDED_POSTERIOR_BURST_MODULATOR_H
+
+#include <gnuradio/block.h>
+#include <gnuradio/posterior/api.h>
+
+namespace gr::posterior {
+
+/*!
+ * \brief Sends bursts of bits, or PDUs, as frames of pulse-shaped BPSK.
+ *
+ * | Port | Carries |
+ * |---|---|
+ * | stream in, optional | the bursts of a lookahead_encoder |
+ * | message in `pdus` | PDUs of up to 256 KiB, if no stream is connected |
+ * | stream out | samples, with a `packet_len` tag on the first of each frame |
+ *
+ * A burst's header and a whole PDU get error correction; a burst's bits do not. There are
+ * no samples between frames, so give a radio's sink `packet_len` as its length tag.
+ */
+class POSTERIOR_API burst_modulator : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<burst_modulator>;
+
+    /*!
+     * \param sps samples a symbol: an even number from 2 to 32
+     * \throws std::invalid_argument if it is not
+     */
+    static sptr make(int sps = 2);
+
+    //! A dictionary of the `frames` and `symbols` sent, all overhead included, and of the
+    //! bursts and PDUs `dropped`. Any thread may ask.
+    virtual pmt::pmt_t stats() const = 0;
+};
+
+} // namespace gr::posterior
+
+#endif

@@ -1,0 +1,91 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#ifndef INCLUDED_POSTERIOR_TESTING_AIR_H
+#define INCLUDED_POSTERIOR_TESTING_AIR_H
+
+#include "modem/receiver.h"
+#include "modem/transmitter.h"
+#include <cmath>
+#include <random>
+
+// A radio channel in plain arithmetic, which shares no filter with the modem.
+
+namespace gr::posterior::testing {
+
+using samples = std::vector<gr_complex>;
+
+struct air {
+    int sps = 2;
+    double esn0 = 100;      //!< dB
+    double offset = 0;      //!< of the carrier, in cycles a symbol
+    double drift = 0;       //!< what each symbol adds to that
+    double phase_noise = 0; //!< rms radians that each symbol adds
+    double clock = 0;       //!< relative error of the sample clock
+    double gain = 1;
+    gr_complex dc = 0; //!< before the gain
+
+    //! With a random phase and a random fraction of a sample's delay.
+    samples carry(const samples& sent, std::mt19937& random) const
+    {
+        std::normal_distribution<double> normal;
+        std::uniform_real_distribution<double> uniform;
+        const double sigma =
+            modem::rms_amplitude * std::sqrt(sps / std::pow(10, esn0 / 10) / 2);
+        double phase = 2 * M_PI * uniform(random);
+        double time = uniform(random);
+        samples heard;
+        while (time < static_cast<double>(sent.size())) {
+            phase += 2 * M_PI * (offset + drift * time / sps) / sps;
+            if (phase_noise > 0)
+                phase += phase_noise / std::sqrt(sps) * normal(random);
+            const std::complex<double> noise{ normal(random), normal(random) };
+            const gr_complex sum(between(sent, time) * std::polar(1.0, phase) +
+                                 sigma * noise);
+            heard.push_back(static_cast<float>(gain) * (sum + dc));
+            time += 1 + clock;
+        }
+        return heard;
+    }
+
+    //! The crossover probability of ideal BPSK.
+    double ideal_p() const { return std::erfc(std::pow(10, esn0 / 20)) / 2; }
+
+private:
+    //! Windowed-sinc interpolation.
+    static std::complex<double> between(const samples& x, double time)
+    {
+        constexpr int reach = 8;
+        const auto whole = static_cast<long>(time);
+        const double fraction = time - static_cast<double>(whole) + 1e-9;
+        double sine = -std::sin(M_PI * fraction) / M_PI;
+        std::complex<double> sum;
+        for (int k = 1 - reach; k <= reach; ++k, sine = -sine) {
+            const double distance = fraction - k;
+            const double window = 1 - distance * distance / (reach * reach);
+            if (whole + k >= 0 && whole + k < static_cast<long>(x.size()))
+                sum += std::complex<double>(x[whole + k]) *
+                       (sine / distance * window * window);
+        }
+        return sum;
+    }
+};
+
+inline modem::bytes random_values(size_t count, int limit, std::mt19937& random)
+{
+    modem::bytes values(count);
+    for (uint8_t& value : values)
+        value = random() % limit;
+    return values;
+}
+
+//! Appends the frame that a transmitter holds.
+inline void append_frame(modem::transmitter& from, samples& to)
+{
+    const size_t count = from.remaining();
+    to.resize(to.size() + count);
+    from.read(&to[to.size() - count], count);
+}
+
+} // namespace gr::posterior::testing
+
+#endif
