@@ -3,6 +3,7 @@
 #include "code/message.h"
 #include "code/planner.h"
 #include <gnuradio/posterior/code.h>
+#include <numeric>
 #include <stdexcept>
 
 namespace gr::posterior {
@@ -15,12 +16,13 @@ void require_bits(const char* name, const std::vector<uint8_t>& bits, size_t len
                                     std::to_string(bits.size()) +
                                     ", but must have length " + std::to_string(length));
     }
-    for (size_t i = 0; i < length; ++i) {
-        if (bits[i] > 1) {
-            throw std::invalid_argument(std::string(name) + "[" + std::to_string(i) +
-                                        "] = " + std::to_string(bits[i]) +
-                                        ", but must be 0 or 1");
-        }
+    if (std::accumulate(bits.begin(), bits.end(), uint8_t{ 0 }, std::bit_or<uint8_t>()) >
+        1) {
+        const auto i =
+            std::find_if(bits.begin(), bits.end(), [](uint8_t bit) { return bit > 1; }) -
+            bits.begin();
+        throw std::invalid_argument(std::string(name) + "[" + std::to_string(i) + "] = " +
+                                    std::to_string(bits[i]) + ", but must be 0 or 1");
     }
 }
 

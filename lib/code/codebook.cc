@@ -2,6 +2,7 @@
 
 #include "code/codebook.h"
 #include "code/bits.h"
+#include <atomic>
 #include <memory>
 #include <mutex>
 #include <random>
@@ -95,11 +96,18 @@ codebook::codebook(int length) : d_nibbles((length + 3) / 4), d_table(16 * d_nib
 
 const codebook& codebook::of(int length)
 {
-    static std::array<std::once_flag, max_length + 1> built;
-    static std::array<std::unique_ptr<const codebook>, max_length + 1> books;
     length = std::min(length, max_length);
-    std::call_once(built[length],
-                   [length] { books[length].reset(new codebook(length)); });
+    static std::array<std::atomic<const codebook*>, max_length + 1> ready{};
+    if (const codebook* book = ready[length].load(std::memory_order_acquire)) {
+        return *book;
+    }
+    static std::mutex building;
+    static std::array<std::unique_ptr<const codebook>, max_length + 1> books;
+    const std::lock_guard lock(building);
+    if (!books[length]) {
+        books[length].reset(new codebook(length));
+        ready[length].store(books[length].get(), std::memory_order_release);
+    }
     return *books[length];
 }
 

@@ -74,6 +74,9 @@ public:
     int block_length() const { return d_block_length; }
     bool done() const { return d_block_length == 0; }
 
+    //! How many have been received so far.
+    int64_t symbols() const { return d_symbols; }
+
     //! The message bits that have been sent systematically.
     int bits_sent() const { return d_bits_sent; }
 

@@ -7,85 +7,97 @@
 namespace gr::posterior::detail {
 namespace {
 
-//! Past this size the trail gives way to a checkpoint, from which it can be rebuilt.
-constexpr size_t max_trail_bytes = size_t{ 4 } << 20;
+//! A longer trail is given up, since a link decodes hundreds of messages at once. The
+//! decision then rebuilds it from the received symbols, one stretch at a time.
+constexpr size_t max_trail_bytes = size_t{ 256 } << 10;
+constexpr size_t stretch_bytes = size_t{ 4 } << 20;
 
 } // namespace
 
 struct message_decoder::state {
-    struct checkpoint {
-        course common;
-        size_t position;
-    };
-
     std::shared_ptr<const model> code;
     std::vector<uint8_t> received;
     std::vector<uint8_t> message;
     course common;
     for_each_width<trail> trails;
-    std::vector<checkpoint> checkpoints;
+    bool has_trail = true;
+
+    size_t trail_bytes() const
+    {
+        return std::apply([](const auto&... each) { return (each.bytes() + ...); },
+                          trails);
+    }
 
     void clear_trails()
     {
         std::apply([](auto&... each) { (each.clear(), ...); }, trails);
     }
 
-    //! Applies the block that was received from \p position on; returns where it ends.
-    size_t step(course& current, size_t position)
+    //! Applies the next block of `received` to \p current.
+    void step(course& current, bool leave_trail)
     {
-        const int length = current.block_length();
         current.visit([&](const auto& now) {
             using Count = count_of<decltype(now)>;
+            const int length = now.block.length;
             auto& record = std::get<trail<Count>>(trails);
             auto& row = scratch_row<Count>();
-            record.add_plan(current, now.block, position);
             update<Count>(now.block,
                           now.posterior.classes(),
-                          received_block(&received[position], length),
+                          received_block(&received[current.symbols()], length),
                           row,
                           nullptr);
-            record.add_outcome(row, current.advance(*code, row, length));
+            if (leave_trail) {
+                record.add_plan(current, now.block);
+            }
+            const kept_classes kept = current.advance(*code, row, length);
+            if (leave_trail) {
+                record.add_outcome(row, kept);
+            }
         });
-        return position + length;
     }
 
-    void limit_trails()
+    void walk_back(place<wide_count>& winner)
     {
-        const auto sum = [](const auto&... each) { return (each.bytes() + ...); };
-        if (std::apply(sum, trails) > max_trail_bytes) {
-            common.shed();
-            checkpoints.push_back({ common, received.size() });
-            clear_trails();
+        // Narrowest first, since a message only ever moves to narrower counts.
+        std::apply(
+            [&](auto&... each) {
+                (each.walk_back(received.data(), winner, message.data()), ...);
+            },
+            trails);
+    }
+
+    void rebuild_and_walk_back(place<wide_count>& winner)
+    {
+        std::vector<course> starts{ code->systematic->after() };
+        for (course current = starts[0]; !current.done(); step(current, true)) {
+            if (trail_bytes() > stretch_bytes) {
+                current.shed();
+                starts.push_back(current);
+                clear_trails();
+            }
         }
+        walk_back(winner);
+        for (size_t i = starts.size() - 1; i-- > 0;) {
+            for (course current = starts[i];
+                 current.symbols() < starts[i + 1].symbols();) {
+                step(current, true);
+            }
+            walk_back(winner);
+        }
+        trails = {};
     }
 
     //! Follows the winner back through every round to its error pattern.
     void decide()
     {
-        const size_t opening_bits = code->systematic->length();
         message.resize(code->k);
         place<wide_count> winner;
-        for (;;) {
-            // Narrowest first, since a message only ever moves to narrower counts.
-            std::apply(
-                [&](auto&... each) {
-                    (each.walk_back(received.data(), winner, message.data()), ...);
-                },
-                trails);
-            if (checkpoints.empty()) {
-                break;
-            }
-            const size_t end = checkpoints.back().position;
-            checkpoints.pop_back();
-            checkpoint replay =
-                checkpoints.empty()
-                    ? checkpoint{ code->systematic->after(), opening_bits }
-                    : checkpoints.back();
-            while (replay.position < end) {
-                replay.position = step(replay.common, replay.position);
-            }
+        if (has_trail) {
+            walk_back(winner);
+        } else {
+            rebuild_and_walk_back(winner);
         }
-        std::copy_n(received.begin(), opening_bits, message.begin());
+        std::copy_n(received.begin(), code->systematic->length(), message.begin());
         code->systematic->correct(winner, message.data());
     }
 };
@@ -99,7 +111,8 @@ void message_decoder::start(const std::shared_ptr<const model>& code)
 {
     d_state->code = code;
     d_state->received.clear();
-    d_state->checkpoints.clear();
+    d_state->received.reserve(static_cast<size_t>(1.5 * code->typical_symbols));
+    d_state->has_trail = true;
     d_state->clear_trails();
 }
 
@@ -112,17 +125,18 @@ int message_decoder::block_length() const
 void message_decoder::receive(const uint8_t* received)
 {
     state& s = *d_state;
-    const size_t position = s.received.size();
+    const bool opening = s.received.empty();
     s.received.insert(s.received.end(), received, received + block_length());
-    if (position == 0) {
+    if (opening) {
         s.common = s.code->systematic->after();
     } else {
-        s.step(s.common, position);
+        s.step(s.common, s.has_trail);
     }
     if (s.common.done()) {
         s.decide();
-    } else {
-        s.limit_trails();
+    } else if (s.trail_bytes() > max_trail_bytes) {
+        s.trails = {};
+        s.has_trail = false;
     }
 }
 

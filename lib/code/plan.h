@@ -6,6 +6,9 @@
 #include "code/bits.h"
 #include "code/codebook.h"
 #include "code/count.h"
+#include "code/model.h"
+#include <array>
+#include <numeric>
 #include <vector>
 
 namespace gr::posterior::detail {
@@ -25,6 +28,9 @@ struct piece {
     int16_t fixed;       //!< length of the prefix
     uint16_t first_word; //!< in codebook::of(fixed)
     uint16_t words;
+
+    //! How many candidates it takes from its class, in a block of \p length.
+    Count members(int length) const { return (copies * words) << (length - fixed); }
 };
 
 /*!
@@ -46,6 +52,7 @@ struct plan {
         length = symbols;
 
         pieces.clear();
+        pieces.reserve(64);
     }
 
     //! Gives \p copies members of class \p source to each label that starts with \p
@@ -87,27 +94,19 @@ struct plan {
         }
     }
 
-    //! How many candidates \p part takes from its class.
-    Count members(const piece<Count>& part) const
-    {
-        return (part.copies * part.words) << (length - part.fixed);
-    }
-
     //! Orders the pieces by prefix length, as the update needs them; ties keep their
     //! order.
     void finish()
     {
-        thread_local std::vector<size_t> starts;
-        thread_local std::vector<piece<Count>> unsorted;
-        starts.assign(length + 2, 0);
-        unsorted.assign(pieces.begin(), pieces.end());
-        for (const auto& part : unsorted) {
+        std::array<uint32_t, model::max_block_length + 2> starts;
+        std::fill_n(starts.begin(), length + 2, 0);
+        for (const auto& part : pieces) {
             ++starts[part.fixed + 1];
         }
-        for (int n = 0; n < length; ++n) {
-            starts[n + 1] += starts[n];
-        }
-        for (const auto& part : unsorted) {
+        std::partial_sum(starts.begin(), starts.begin() + length + 1, starts.begin());
+        thread_local std::vector<piece<Count>> scratch;
+        scratch.assign(pieces.begin(), pieces.end());
+        for (const auto& part : scratch) {
             pieces[starts[part.fixed]++] = part;
         }
     }

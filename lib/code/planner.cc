@@ -4,9 +4,6 @@
 
 namespace gr::posterior::detail {
 
-// Each is defined in the file of its name, under planners/.
-planner sed(), sead(), lookahead(), sparse();
-
 const std::vector<planner>& all_planners()
 {
     static const std::vector<planner> table{ sed(), sead(), lookahead(), sparse() };

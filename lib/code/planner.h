@@ -51,6 +51,9 @@ struct planner {
     }
 };
 
+// Each is defined in the file of its name, under planners/.
+planner sed(), sead(), lookahead(), sparse();
+
 //! All planners. The position of one is its id on the wire, so new ones go last.
 const std::vector<planner>& all_planners();
 

@@ -2,6 +2,7 @@
 
 #include "code/simd.h"
 #include <algorithm>
+#include <array>
 #include <cstdlib>
 #include <cstring>
 #include <stdexcept>
@@ -32,13 +33,20 @@ struct plain {
         }
     }
 
-    static void histogram(const uint8_t* values, int size, int largest, uint32_t* tally)
+    static value_range
+    histogram(const uint8_t* values, int size, value_range wanted, uint32_t* tally)
     {
-        uint32_t all[65] = {};
+        std::fill_n(tally, kernels::tally_size, 0);
         for (int i = 0; i < size; ++i) {
-            ++all[values[i]];
+            ++tally[values[i]];
         }
-        std::copy_n(all, largest + 1, tally);
+        while (wanted.least <= wanted.most && tally[wanted.least] == 0) {
+            ++wanted.least;
+        }
+        while (wanted.least <= wanted.most && tally[wanted.most] == 0) {
+            --wanted.most;
+        }
+        return wanted;
     }
 
     static void split(uint64_t* row, int size, int times)
@@ -55,6 +63,7 @@ template <int Bytes>
 struct vectors_of {
     // NOLINTBEGIN(modernize-use-using): GCC drops the attribute from a dependent alias
     typedef uint8_t bytes __attribute__((vector_size(Bytes)));
+
     typedef uint64_t words __attribute__((vector_size(Bytes)));
     // NOLINTEND(modernize-use-using)
 };
@@ -64,7 +73,17 @@ template <int Bytes>
 struct vectorised {
     using bytes = typename vectors_of<Bytes>::bytes;
     using words = typename vectors_of<Bytes>::words;
+
     static constexpr int lanes = Bytes / 8;
+
+    //! A load from any address. A function could not return it without an ABI for it.
+    struct at {
+        [[gnu::always_inline]] explicit at(const uint8_t* first)
+        {
+            std::memcpy(&value, first, Bytes);
+        }
+        bytes value;
+    };
 
     [[gnu::always_inline]] static void sum_distances(const uint8_t* table,
                                                      int nibbles,
@@ -79,52 +98,92 @@ struct vectorised {
             for (int n = 0; n < nibbles; ++n, rest >>= 4) {
                 const uint8_t* entry = table + (16 * n + (rest & 15)) * group;
                 for (int i = 0; i < group / Bytes; ++i) {
-                    bytes part;
-                    std::memcpy(&part, entry + i * Bytes, Bytes);
-                    sums[i] += part;
+                    sums[i] += at(entry + i * Bytes).value;
                 }
             }
             std::memcpy(distances + g * group, sums, group);
         }
     }
 
-    [[gnu::always_inline]] static void
-    histogram(const uint8_t* values, int size, int largest, uint32_t* tally)
+    [[gnu::always_inline]] static value_range
+    histogram(const uint8_t* values, int size, value_range wanted, uint32_t* tally)
     {
-        // A pass over the values counts four of them, in bytes that must not overflow.
-        constexpr int per_pass = 4;
-        constexpr int longest_pass = 255 * Bytes;
-        const int vector_part = size < 2 * group ? 0 : size - size % Bytes;
-        plain::histogram(values + vector_part, size - vector_part, largest, tally);
-        for (int begin = 0; begin < vector_part; begin += longest_pass) {
-            const int end = std::min(vector_part, begin + longest_pass);
-            for (int z = 0, left = end - begin; z <= largest && left > 0; z += per_pass) {
-                bytes hits[per_pass] = {};
-                for (int i = begin; i < end; i += Bytes) {
-                    bytes part;
-                    std::memcpy(&part, values + i, Bytes);
-                    for (int j = 0; j < per_pass; ++j) {
-                        hits[j] -= bytes(part == static_cast<uint8_t>(z + j));
+        if (size < 2 * Bytes) {
+            return plain::histogram(values, size, wanted, tally);
+        }
+        uint8_t least = 255;
+        uint8_t most = 0;
+        const int whole = size - size % Bytes;
+        bytes lowest = at(values + size - Bytes).value;
+        bytes highest = lowest;
+        for (int i = 0; i < whole; i += Bytes) {
+            const bytes part = at(values + i).value;
+            lowest = part < lowest ? part : lowest;
+            highest = part > highest ? part : highest;
+        }
+        for (int i = 0; i < Bytes; ++i) {
+            least = std::min<uint8_t>(least, lowest[i]);
+            most = std::max<uint8_t>(most, highest[i]);
+        }
+        wanted = { std::max<int>(wanted.least, least), std::min<int>(wanted.most, most) };
+
+        // The last vector overlaps the one before it; the overlap must match nothing.
+        static constexpr auto ramp = [] {
+            std::array<uint8_t, Bytes> positions{};
+            for (int i = 0; i < Bytes; ++i) {
+                positions[i] = i;
+            }
+            return positions;
+        }();
+        const auto overlap = static_cast<uint8_t>(Bytes - (size - whole));
+        const bytes last =
+            at(values + size - Bytes).value | bytes(at(ramp.data()).value < overlap);
+
+        // A pass counts four values, in bytes, and stops before one could overflow.
+        for (int z = wanted.least; z <= wanted.most; z += 4) {
+            uint64_t totals = 0;
+            for (int begin = 0; begin < whole; begin += 254 * Bytes) {
+                bytes hits[4] = {};
+                const auto count =
+                    [&hits, z ](const bytes& part) __attribute__((always_inline))
+                {
+                    for (int j = 0; j < 4; ++j) {
+                        hits[j] =
+                            part == static_cast<uint8_t>(z + j) ? hits[j] + 1 : hits[j];
                     }
+                };
+                if (begin == 0) {
+                    count(last);
                 }
-                for (int j = 0; j < per_pass && z + j <= largest; ++j) {
-                    const auto sum = static_cast<int>(sum_bytes(hits[j]));
-                    tally[z + j] += sum;
-                    left -= sum;
+                for (int i = begin, end = std::min(whole, begin + 254 * Bytes); i < end;
+                     i += Bytes) {
+                    count(at(values + i).value);
                 }
+                totals += sum_bytes(hits);
+            }
+            for (int j = 0; j < 4; ++j) {
+                tally[z + j] = static_cast<uint16_t>(totals >> (16 * j));
             }
         }
+        return wanted;
     }
 
-    [[gnu::always_inline]] static uint64_t sum_bytes(const bytes& hits)
+    //! The sums of the bytes of four vectors, in 16 bits each.
+    [[gnu::always_inline]] static uint64_t sum_bytes(const bytes (&hits)[4])
     {
-        constexpr uint64_t even = 0x00ff00ff00ff00ff;
-        const words pairs = (words(hits) & even) + ((words(hits) >> 8) & even);
+        words fields = {};
+        for (int j = 0; j < 4; ++j) {
+            constexpr uint64_t even = 0x00ff00ff00ff00ff;
+            words sums = (words(hits[j]) & even) + ((words(hits[j]) >> 8) & even);
+            sums += sums >> 32;
+            sums += sums >> 16;
+            fields |= (sums & 0xffff) << (16 * j);
+        }
         uint64_t sum = 0;
         for (int i = 0; i < lanes; ++i) {
-            sum += pairs[i];
+            sum += fields[i];
         }
-        return (sum * 0x0001000100010001) >> 48;
+        return sum;
     }
 
     [[gnu::always_inline]] static void split(uint64_t* row, int size, int times)
@@ -155,26 +214,26 @@ struct vectorised {
 //! Each of these compiles a kernel for its instruction set.
 struct baseline {
     template <auto Kernel, class... Arguments>
-    static void run(Arguments... arguments)
+    static auto run(Arguments... arguments)
     {
-        Kernel(arguments...);
+        return Kernel(arguments...);
     }
 };
 
 #ifdef __x86_64__
 struct avx2 {
     template <auto Kernel, class... Arguments>
-    [[gnu::target("avx2")]] static void run(Arguments... arguments)
+    [[gnu::target("avx2")]] static auto run(Arguments... arguments)
     {
-        Kernel(arguments...);
+        return Kernel(arguments...);
     }
 };
 
 struct avx512 {
     template <auto Kernel, class... Arguments>
-    [[gnu::target("avx512f,avx512bw,avx512vl")]] static void run(Arguments... arguments)
+    [[gnu::target("avx512f,avx512bw,avx512vl")]] static auto run(Arguments... arguments)
     {
-        Kernel(arguments...);
+        return Kernel(arguments...);
     }
 };
 #endif

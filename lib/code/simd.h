@@ -9,6 +9,11 @@
 
 namespace gr::posterior::detail {
 
+struct value_range {
+    int least;
+    int most;
+};
+
 /*!
  * \brief The inner loops of the update, built for one instruction set.
  *
@@ -31,8 +36,16 @@ struct kernels {
                           uint64_t target,
                           uint8_t* distances);
 
-    //! Sets tally[z] to the number of \p values that equal z, for z up to \p largest.
-    void (*histogram)(const uint8_t* values, int size, int largest, uint32_t* tally);
+    /*!
+     * Sets tally[z] to the number of \p values, each at most 64, that equal z.
+     * \return the part of \p wanted for which it did so; the counts of the rest are 0
+     */
+    value_range (*histogram)(const uint8_t* values,
+                             int size,
+                             value_range wanted,
+                             uint32_t* tally);
+
+    static constexpr int tally_size = 68; //!< histogram() may write this many entries
 
     //! Multiplies the polynomial row[0, size) by (1 + x)^times; it is 0 from there on.
     void (*split)(uint64_t* row, int size, int times);

@@ -15,6 +15,7 @@ class trail
 public:
     void clear()
     {
+
         d_rounds.clear();
         d_pieces.clear();
         d_counts.clear();
@@ -26,10 +27,12 @@ public:
                d_counts.size() * sizeof(Count);
     }
 
-    //! Notes the next block of \p before, which begins at symbol \p position.
-    void add_plan(const course& before, const plan<Count>& block, size_t position)
+    //! Notes the next block of \p before.
+    void add_plan(const course& before, const plan<Count>& block)
     {
-        d_rounds.push_back({ position,
+        make_room(d_rounds, 1);
+        make_room(d_pieces, block.pieces.size());
+        d_rounds.push_back({ before.symbols(),
                              d_pieces.size(),
                              d_counts.size(),
                              block.length,
@@ -41,6 +44,7 @@ public:
     //! Notes what that block led to.
     void add_outcome(const std::vector<Count>& row, kept_classes kept)
     {
+        make_room(d_counts, kept.last);
         d_rounds.back().skipped = kept.first;
         d_counts.insert(d_counts.end(), row.begin(), row.begin() + kept.last);
     }
@@ -55,18 +59,20 @@ public:
         if (d_rounds.empty()) {
             return;
         }
+        d_most_bytes = std::max(d_most_bytes, bytes());
+        const bool oversized = d_most_bytes > 2 * bytes() + 16384;
         place<Count> at{ candidate.source, static_cast<Count>(candidate.rank) };
-        thread_local plan<Count> block;
         for (; !d_rounds.empty(); d_rounds.pop_back()) {
             const round& last = d_rounds.back();
-            block.length = last.length;
-            block.pieces.assign(d_pieces.begin() + last.first_piece, d_pieces.end());
-            d_pieces.resize(last.first_piece);
+
             at.source += last.skipped;
-            at = undo_update(block,
+            at = undo_update(&d_pieces[last.first_piece],
+                             d_pieces.data() + d_pieces.size(),
+                             last.length,
                              received_block(received + last.position, last.length),
                              &d_counts[last.first_count],
                              at);
+            d_pieces.resize(last.first_piece);
             for (int i = 0; last.first_bit >= 0 && i < last.length; ++i) {
                 message[last.first_bit + i] = static_cast<uint8_t>(at.rank & 1);
                 at.rank >>= 1;
@@ -74,11 +80,25 @@ public:
         }
         candidate = { at.source, at.rank };
         clear();
+        if (oversized) {
+            // A reused decoder would otherwise creep up to the size of its longest
+            // message.
+            *this = {};
+        }
     }
 
 private:
+    //! Grows in few steps: pages that stay untouched cost nothing, and copies do.
+    template <class T>
+    static void make_room(std::vector<T>& items, size_t more)
+    {
+        if (items.size() + more > items.capacity()) {
+            items.reserve(4 * (items.size() + more + 4));
+        }
+    }
+
     struct round {
-        size_t position;
+        int64_t position; //!< of its first symbol in the message
         size_t first_piece;
         size_t first_count;
         int length;
@@ -89,6 +109,7 @@ private:
     std::vector<round> d_rounds;
     std::vector<piece<Count>> d_pieces;
     std::vector<Count> d_counts;
+    size_t d_most_bytes = 0;
 };
 
 } // namespace gr::posterior::detail

@@ -8,6 +8,7 @@
 #include "code/plan.h"
 #include <cstring>
 #include <optional>
+#include <utility>
 #include <vector>
 
 // The Bayes update of the class counts, and its inverse for one candidate.
@@ -53,7 +54,7 @@ void find_seat(const plan<Count>& block,
     const auto* part = block.pieces.data();
     for (;; ++part) {
         if (part->source == candidate.source) {
-            const Count members = block.members(*part);
+            const Count members = part->members(block.length);
             if (rank < members) {
                 break;
             }
@@ -92,16 +93,16 @@ struct word_distances {
         of_word = codebook::of(length).distances(part.first_word, part.words, target);
     }
 
-    //! Counts the first \p words by their distance, up to \p largest.
-    void tally_up(int words, int largest)
+    //! Counts the first \p words by their distance, as kernels::histogram does.
+    value_range tally_up(int words, int least, int most)
     {
-        active_kernels().histogram(of_word, words, largest, tally.data());
+        return active_kernels().histogram(of_word, words, { least, most }, tally.data());
     }
 
     int length;
     int nearest_class; //!< where a codeword at distance 0 would land
     const uint8_t* of_word;
-    std::array<uint32_t, codebook::max_length + 1> tally;
+    std::array<uint32_t, kernels::tally_size> tally;
 };
 
 //! Multiplies the polynomial row[0, size) by (1 + x)^times.
@@ -111,6 +112,20 @@ void split_classes(Count* row, int size, int times)
     if constexpr (std::is_same_v<Count, narrow_count>) {
         active_kernels().split(row, size, times);
     } else {
+        if constexpr (std::is_same_v<Count, medium_count>) {
+            // Three factors a pass keep the partial sums in registers.
+            for (; times >= 3; times -= 3) {
+                size += 3;
+                Count before[3] = {};
+                for (int e = 0; e < size; ++e) {
+                    Count sum = row[e];
+                    for (Count& previous : before) {
+                        sum += std::exchange(previous, sum);
+                    }
+                    row[e] = sum;
+                }
+            }
+        }
         for (int end = size; end < size + times; ++end) {
             for (int e = end; e > 0; --e) {
                 row[e] += row[e - 1];
@@ -139,7 +154,8 @@ place<Count> update(const plan<Count>& block,
     const auto* const own = followed ? part + followed->piece : nullptr;
 
     place<Count> candidate;
-    int size = 0; // the counts are 0 from here on
+    int low = classes + block.length; // the counts are 0 outside [low, size)
+    int size = 0;
     for (int n = part->fixed;;) {
         for (; part != end && part->fixed == n; ++part) {
             if (part->words == 1) {
@@ -148,6 +164,7 @@ place<Count> update(const plan<Count>& block,
                     candidate = { e, counts[e] + followed->copy };
                 }
                 counts[e] += part->copies;
+                low = std::min(low, e);
                 size = std::max(size, e + 1);
                 continue;
             }
@@ -155,16 +172,18 @@ place<Count> update(const plan<Count>& block,
             Count* const landing = counts + words.nearest_class;
             if (part == own) {
                 const int z = words.of_word[followed->word];
-                words.tally_up(followed->word, z);
+                words.tally[z] = 0;
+                words.tally_up(followed->word, z, z);
                 candidate = { words.nearest_class + z,
                               landing[z] + part->copies * words.tally[z] +
                                   followed->copy };
             }
-            words.tally_up(part->words, words.length);
-            for (int z = 0; z <= words.length; ++z) {
+            const auto [nearest, farthest] = words.tally_up(part->words, 0, words.length);
+            for (int z = nearest; z <= farthest; ++z) {
                 landing[z] += part->copies * words.tally[z];
             }
-            size = std::max(size, words.nearest_class + words.length + 1);
+            low = std::min(low, words.nearest_class + nearest);
+            size = std::max(size, words.nearest_class + farthest + 1);
         }
         if (n == block.length) {
             break;
@@ -173,7 +192,7 @@ place<Count> update(const plan<Count>& block,
         // On to the next pieces, pausing wherever the followed candidate disagrees.
         const int next = part == end ? block.length : part->fixed;
         const auto split_until = [&](int symbol) {
-            split_classes(counts, size, symbol - n);
+            split_classes(counts + low, size - low, symbol - n);
             size += symbol - n;
             n = symbol;
         };
@@ -210,11 +229,9 @@ std::optional<Count> take_back(const piece<Count>& part,
     }
     word_distances words(part, received);
     const int distance = candidate.source - words.nearest_class;
-    const int largest = std::min(distance, words.length);
-    if (largest >= 0) {
-        words.tally_up(part.words, largest);
-    }
-    for (int z = 0; z <= largest; ++z) {
+    const auto [nearest, farthest] =
+        words.tally_up(part.words, 0, std::min(distance, words.length));
+    for (int z = nearest; z <= farthest; ++z) {
         row[words.nearest_class + z] -= part.copies * words.tally[z];
     }
     if (candidate.rank < below) {
@@ -234,30 +251,31 @@ std::optional<Count> take_back(const piece<Count>& part,
 
 /*!
  * Undoes update() for one candidate.
+ * \param first, next the range of the pieces of a plan for \p length symbols
  * \param row the counts that update() gave, up to the candidate's class; gets spoilt
  * \return where the candidate was before the block
  */
 template <class Count>
-place<Count> undo_update(const plan<Count>& block,
+place<Count> undo_update(const piece<Count>* first,
+                         const piece<Count>* next,
+                         int length,
                          const received_block& received,
                          Count* row,
                          place<Count> candidate)
 {
     int low = 0;
     Count free_symbols = 0;
-    const auto* const first = block.pieces.data();
-    const auto* next = first + block.pieces.size();
-    for (int n = block.length;; --n) {
+    for (int n = length;; --n) {
         while (next[-1].fixed == n) {
             const auto& part = *--next;
             if (part.source > candidate.source) {
                 continue;
             }
             if (const auto number = take_back(part, received, row, candidate)) {
-                Count rank = (*number << (block.length - n)) + free_symbols;
+                Count rank = (*number << (length - n)) + free_symbols;
                 for (const auto* other = first; other != next; ++other) {
                     if (other->source == part.source) {
-                        rank += block.members(*other);
+                        rank += other->members(length);
                     }
                 }
                 return { part.source, rank };
@@ -266,8 +284,9 @@ place<Count> undo_update(const plan<Count>& block,
         while (row[low] == 0) {
             ++low;
         }
+        Count lower = row[low];
         for (int e = low + 1; e <= candidate.source; ++e) {
-            row[e] -= row[e - 1];
+            lower = row[e] -= lower;
         }
         const bool disagreed = candidate.rank >= row[candidate.source];
         if (disagreed) {

@@ -95,8 +95,6 @@ public:
         return sum / to_double(d_bins);
     }
 
-    uint64_t heaviest_bin() const { return d_runs.back().first; }
-
 private:
     struct run {
         uint64_t first;

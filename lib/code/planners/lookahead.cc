@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
-#include "code/planners/sed.h"
+#include "code/planners/bin_loads.h"
 #include <array>
 
 // The paper's look-ahead algorithm: the longest block for which the weighted-median rule,
@@ -110,11 +110,18 @@ bool fill_bins(const situation<Count>& now,
         levelled = levelled ||
                    scale * (loads.spread() + weight * lighter_classes) <= even_enough;
         if (levelled) {
-            // Plain round-robin: far fewer pieces, at most one weight of imbalance.
+            // From here on few pieces count for more than even loads. What does not
+            // divide by the bins goes round-robin or, if it is light enough, all in one.
             const auto remainder = static_cast<uint64_t>(low_bits(members, length));
             block.add(e, 0, 0, members >> length);
-            block.add_bins(e, 0, remainder, 1);
-            doubt += remainder ? weight : 0;
+            if (const double lump = to_double(remainder) * weight;
+                scale * lump * posterior.classes() <= even_enough) {
+                block.add(e, 0, length, remainder);
+                doubt += lump;
+            } else {
+                block.add_bins(e, 0, remainder, 1);
+                doubt += weight;
+            }
         } else if (members != 0) {
             doubt += (loads.spread() + weight) * rounding_error(e);
             if (scale * doubt > allowed) {
@@ -155,7 +162,7 @@ struct lookahead_rule {
             }
         }
         // Here |Delta| <= min(rho_median, 1/3), which meets the rule with no more proof.
-        sed_rule::deal(now, block);
+        sed()(now, block);
     }
 };
 

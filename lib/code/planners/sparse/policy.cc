@@ -26,7 +26,7 @@ sparse_policy::sparse_policy(const model& code, double price)
       d_scatter(0.75 * d_bits_per_class * d_symbols_per_bit *
                 std::sqrt(code.p * (1 - code.p) * d_symbols_per_bit)),
       // A test that fails costs part of a further round, which the walk does not see.
-      d_tests(code, price + 1.3)
+      d_tests(code, price + std::min(price, 1.3))
 {
 }
 

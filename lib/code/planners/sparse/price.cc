@@ -12,9 +12,10 @@
 namespace gr::posterior::detail {
 namespace {
 
-//! A message with more uncertainty than this after its systematic block, in bits, is
+//! A message with more bits or symbols than this to go after its systematic block is
 //! rehearsed by a shorter one: the extra rounds are long ones, whose waste is smooth.
 constexpr double max_rehearsed_entropy = 50;
+constexpr double max_rehearsed_symbols = 200;
 
 //! A trial ends after about this many symbols, though not before its fewest messages.
 constexpr double trial_symbols = 200'000;
@@ -113,18 +114,20 @@ double affordable_price(const model& code)
     parameters stand_in = static_cast<const parameters&>(code);
     stand_in.source_rate = 0;
     stand_in.k = static_cast<int>(
-        std::min<double>(code.k, max_rehearsed_entropy / (1 - code.capacity)));
+        std::min({ 1.0 * code.k,
+                   max_rehearsed_entropy / (1 - code.capacity),
+                   8 + max_rehearsed_symbols * code.capacity / (1 - code.capacity) }));
     const double bound = bounds(stand_in.k, code.p, code.epsilon).systematic;
 
     // Each doubling of k adds rounds, and each round wastes a share of its price.
-    const double further_waste = std::max(0.4, 0.2 / code.capacity) *
-                                 portable_log2(static_cast<double>(code.k) / stand_in.k);
+    const double further_waste =
+        0.6 * portable_log2(static_cast<double>(code.k) / stand_in.k);
 
-    // Eight halvings leave a step of 2% between the prices.
+    // Seven halvings leave a step of about 4% between the prices.
     double affordable = 0;
-    double low = 0.125 / code.capacity;
-    double high = 32 / code.capacity;
-    for (int halving = 0; halving < 8; ++halving) {
+    double low = 0.25;
+    double high = 12 / code.capacity;
+    for (int halving = 0; halving < 7; ++halving) {
         const double price = std::sqrt(low * high);
         if (rehearsal(stand_in, price).stays_below(bound - further_waste * price)) {
             affordable = low = price;

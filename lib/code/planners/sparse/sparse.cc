@@ -6,8 +6,6 @@
 
 namespace gr::posterior::detail {
 
-planner lookahead();
-
 namespace {
 
 //! Below this entropy, in bits, one block can find the message and confirm it too.
