@@ -9,4 +9,5 @@ run_packages=(g++ cmake ninja-build "pkgconf|pkg-config" libboost-dev pybind11-d
     python3-dev python3-numpy python3-tqdm)
 test_packages=(libcppunit-dev)
 bench_packages=(libbenchmark-dev)
+portability_packages=(clang g++-aarch64-linux-gnu qemu-user)
 lint_packages=(clang-format clang-tidy flake8 mypy shellcheck)

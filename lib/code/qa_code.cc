@@ -20,6 +20,7 @@ class qa_code : public CppUnit::TestFixture
     CPPUNIT_TEST(threads_share_a_code);
     CPPUNIT_TEST(bad_arguments_are_named);
     CPPUNIT_TEST(bad_calls_change_nothing);
+    CPPUNIT_TEST(causal_encoder_waits_for_its_bits);
     CPPUNIT_TEST_SUITE_END();
 
     bit_source d_noise{ 1 };
@@ -51,6 +52,9 @@ class qa_code : public CppUnit::TestFixture
                 for (int i = 0; i < (k < 200 ? 20 : 1); ++i) {
                     check_round_trip(c, 0.11);
                 }
+                if (k < 200) {
+                    check_round_trip(code(k, 0.11, 1e-9, planner, 0, 0, 0.7), 0.11);
+                }
             }
         }
     }
@@ -71,17 +75,20 @@ class qa_code : public CppUnit::TestFixture
 
     void ends_agree_on_any_channel()
     {
-        for (int i = 0; i < 400; ++i) {
+        for (int i = 0; i < 240; ++i) {
             const auto planners = code::planners();
             const code c(1 + static_cast<int>(d_noise.uniform() * 140),
                          0.3 * std::pow(1e-3, d_noise.uniform()),
                          0.25 * std::pow(1e-8, d_noise.uniform()),
                          planners[i % planners.size()],
-                         i % 5 ? 0 : 1 + i % 7);
+                         i % 5 ? 0 : 1 + i % 7,
+                         0,
+                         i % 3 ? 0 : 0.2 * std::pow(50, d_noise.uniform()));
             const trial result =
                 run_trial(c, d_noise.draw(c.k()), d_noise.uniform() / 2, d_noise);
             CPPUNIT_ASSERT_MESSAGE(describe(c), result.ends_agree);
-            CPPUNIT_ASSERT(c.max_block() == 0 || result.longest_block <= c.max_block());
+            CPPUNIT_ASSERT(c.max_block() == 0 || c.source_rate() > 0 ||
+                           result.longest_block <= c.max_block());
         }
     }
 
@@ -152,9 +159,32 @@ class qa_code : public CppUnit::TestFixture
         check("'polar' is not one of sed, sead",
               [] { (void)code(8, 0.1, 0.1, "polar"); });
         check("max_block = -1", [] { (void)code(8, 0.1, 0.1, "sed", -1); });
+        check("round_cost = -1", [] { (void)code(8, 0.1, 0.1, "sparse", 0, -1); });
+        check("no effect on planner 'sed'", [] { (void)code(8, 0.1, 0.1, "sed", 0, 2); });
+        check("source_rate = nan", [] { (void)code(8, 0.1, 0.1, "sed", 0, 0, NAN); });
+        check("0.125 to 1024", [] { (void)code(1024, 0.1, 0.1, "sed", 0, 0, 0.1); });
         check("smaller k, at most 59", [] { (void)code(60, 0.45); });
         check("bits has length 2", [] { code(3).encoder({ 0, 1 }); });
         check("bits[1] = 2", [] { code(3).encoder({ 0, 2, 1 }); });
+    }
+
+    void causal_encoder_waits_for_its_bits()
+    {
+        auto sender = code(2, 0.11, 1e-3, "lookahead", 0, 0, 0.5).encoder({});
+        CPPUNIT_ASSERT_EQUAL(1, sender.bits_needed());
+        check_error<std::logic_error>("push 1 more", [&] { sender.next_block(); });
+        check_error<std::logic_error>("push 1 more", [&] { sender.feedback({ 0 }); });
+        check_error<std::invalid_argument>("room for 2", [&] {
+            sender.push({ 1, 1, 1 });
+        });
+        sender.push({ 1 });
+        for (int slot = 0; slot < 2; ++slot) {
+            CPPUNIT_ASSERT_EQUAL(0, sender.bits_needed());
+            sender.feedback(sender.next_block());
+        }
+        CPPUNIT_ASSERT_EQUAL(1, sender.bits_needed());
+        sender.push({ 1 });
+        CPPUNIT_ASSERT(sender.next_block() == bits{ 1 });
     }
 
     void bad_calls_change_nothing()

@@ -3,14 +3,19 @@
 #include "testing/trial.h"
 #include <cppunit/extensions/HelperMacros.h>
 #include <cstdio>
+#include <gnuradio/posterior/bounds.h>
 
 namespace gr::posterior::testing {
 
-//! Symbols, rounds and errors at epsilon = 0.001, against figures obtained elsewhere.
+//! Symbols, rounds and errors, against the bound and against figures obtained elsewhere.
 class qa_reference : public CppUnit::TestFixture
 {
     CPPUNIT_TEST_SUITE(qa_reference);
     CPPUNIT_TEST(lookahead_meets_the_reference);
+    CPPUNIT_TEST(sparse_meets_its_targets);
+    CPPUNIT_TEST(sparse_keeps_the_bound_on_random_codes);
+    CPPUNIT_TEST(round_cost_buys_rounds);
+    CPPUNIT_TEST(causal_times_meet_the_reference);
     CPPUNIT_TEST(zeros_do_as_well_as_random_bits);
     CPPUNIT_TEST_SUITE_END();
 
@@ -24,16 +29,17 @@ class qa_reference : public CppUnit::TestFixture
         double bound;   //!< the paper's bound on the mean symbols (tau_B)
         double symbols; //!< an independent implementation of lookahead, D <= 12
         double rounds;
+        double sparse_rounds; //!< the target for sparse
     };
     static constexpr cell cells[] = {
-        { half, 16, 38.99, 34.9, 11.7 },
-        { half, 32, 71.08, 66.7, 15.3 },
-        { half, 64, 135.08, 131.0, 20.3 },
-        { half, 96, 199.08, 195.0, 24.1 },
-        { three_quarters, 16, 24.58, 23.2, 6.3 },
-        { three_quarters, 32, 47.10, 44.4, 7.7 },
-        { three_quarters, 64, 89.91, 87.0, 9.2 },
-        { three_quarters, 96, 132.59, 129.6, 11.0 },
+        { half, 16, 38.99, 34.9, 11.7, 4.1 },
+        { half, 32, 71.08, 66.7, 15.3, 5.5 },
+        { half, 64, 135.08, 131.0, 20.3, 7.5 },
+        { half, 96, 199.08, 195.0, 24.1, 8.8 },
+        { three_quarters, 16, 24.58, 23.2, 6.3, 3.45 },
+        { three_quarters, 32, 47.10, 44.4, 7.7, 3.6 },
+        { three_quarters, 64, 89.91, 87.0, 9.2, 4.7 },
+        { three_quarters, 96, 132.59, 129.6, 11.0, 5.3 },
     };
 
     struct figures {
@@ -60,7 +66,8 @@ class qa_reference : public CppUnit::TestFixture
                     sum.rounds.mean(),
                     sum.block(),
                     sum.errors.mean());
-        CPPUNIT_ASSERT(sum.errors.mean() <= epsilon + 3 * std::sqrt(epsilon / messages));
+        CPPUNIT_ASSERT(sum.errors.mean() <=
+                       c.epsilon() + 3 * std::sqrt(c.epsilon() / messages));
         return sum;
     }
 
@@ -74,6 +81,52 @@ class qa_reference : public CppUnit::TestFixture
             CPPUNIT_ASSERT(ours.symbols.mean() < reference.bound);
             CPPUNIT_ASSERT(ours.rounds.mean() <= reference.rounds * 1.03);
             CPPUNIT_ASSERT(c.k() != 96 || c.p() != half || ours.block() >= 5);
+        }
+    }
+
+    void sparse_meets_its_targets()
+    {
+        for (const cell& reference : cells) {
+            const figures ours =
+                measure(code(reference.k, reference.p, epsilon, "sparse"), 100000);
+            CPPUNIT_ASSERT(ours.symbols.mean() <= reference.bound);
+            CPPUNIT_ASSERT(ours.rounds.mean() <= reference.sparse_rounds);
+            CPPUNIT_ASSERT(ours.errors.mean() <= epsilon);
+        }
+    }
+
+    void sparse_keeps_the_bound_on_random_codes()
+    {
+        bit_source draw(5);
+        for (int i = 0; i < 16; ++i) {
+            // Capacities of 0.25 to 0.9.
+            const code c(static_cast<int>(8 * std::pow(32, draw.uniform())),
+                         0.013 + 0.2 * draw.uniform(),
+                         1e-2 * std::pow(1e-7, draw.uniform()),
+                         "sparse");
+            const average symbols = measure(c, 20000000 / (c.k() * c.k() + 1000)).symbols;
+            const double bound = bounds(c.k(), c.p(), c.epsilon()).systematic;
+            CPPUNIT_ASSERT_MESSAGE(describe(c),
+                                   symbols.mean() <= bound + 3 * symbols.error());
+        }
+    }
+
+    void round_cost_buys_rounds()
+    {
+        const figures ours = measure(code(96, half, epsilon, "sparse", 0, 6), 20000);
+        CPPUNIT_ASSERT(ours.rounds.mean() <= 6 && ours.symbols.mean() <= 210);
+    }
+
+    void causal_times_meet_the_reference()
+    {
+        // The first bit arrives at time 0 and no slot is idle: time is counted in
+        // symbols.
+        for (const auto& [rate, time] : { std::pair{ 0.25, 385.5 },
+                                          { 0.4, 246.9 },
+                                          { 0.5, 210.3 },
+                                          { 0.75, 195.4 } }) {
+            const code c(96, half, epsilon, "lookahead", 0, 0, rate);
+            CPPUNIT_ASSERT(measure(c, 3000).symbols.mean() <= time + 2);
         }
     }
 

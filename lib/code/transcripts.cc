@@ -1,0 +1,115 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "code/planner.h"
+#include "testing/trial.h"
+#include <boost/crc.hpp>
+#include <cstring>
+#include <fstream>
+#include <iostream>
+#include <sstream>
+
+// transcripts        prints what every planner sends on seeded noise
+// transcripts FILE   fails unless that is what FILE holds
+//
+// It needs nothing but the code, so tools/portability can build it for other machines.
+// A line may change only together with its planner's version.
+
+namespace gr::posterior::testing {
+namespace {
+
+//! The first message in full, then a CRC of the symbols and confidences of them all.
+std::string transcribe(const code& c, int messages)
+{
+    std::ostringstream line;
+    bit_source noise(c.k());
+    boost::crc_32_type crc;
+    for (int i = 0; i < messages; ++i) {
+        auto sender = c.encoder(noise.draw(c.k()));
+        auto receiver = c.decoder();
+        while (!receiver.done()) {
+            const bits sent = sender.next_block();
+            const bits received = noise.flip(sent, c.p());
+            sender.feedback(received);
+            receiver.receive(received);
+            crc.process_bytes(sent.data(), sent.size());
+            const double confidence = receiver.confidence();
+            uint64_t pattern = 0;
+            std::memcpy(&pattern, &confidence, sizeof pattern);
+            for (int shift = 0; shift < 64; shift += 8) {
+                crc.process_byte(pattern >> shift);
+            }
+            if (i == 0 && c.k() <= 96) {
+                for (int symbol : sent) {
+                    line << symbol;
+                }
+                line << ' ';
+            }
+        }
+        crc.process_bytes(receiver.message().data(), c.k());
+    }
+    line << "crc=" << std::hex << crc.checksum();
+    return line.str();
+}
+
+std::vector<std::string> all_transcripts()
+{
+    const std::pair<detail::parameters, int> cases[] = {
+        { { 1, 0.45, 1e-3 }, 20 },          { { 16, 0.0417, 1e-6 }, 300 },
+        { { 32, 0.11, 1e-3, "", 4 }, 100 }, { { 48, 0.11, 1e-3, "", 0, 0, 0.6 }, 50 },
+        { { 96, 0.11, 1e-3 }, 300 },        { { 130, 0.25, 1e-15 }, 10 },
+        { { 1024, 1e-3, 0.25 }, 20 },       { { 1024, 0.11, 1e-9 }, 2 },
+    };
+    std::vector<std::string> lines;
+    for (const auto& planner : detail::all_planners()) {
+        for (const auto& [a, messages] : cases) {
+            std::ostringstream line;
+            line << planner.name << " version=" << planner.version << " k=" << a.k
+                 << " p=" << a.p << " epsilon=" << a.epsilon
+                 << " max_block=" << a.max_block << " source_rate=" << a.source_rate
+                 << ": "
+                 << transcribe(code(a.k,
+                                    a.p,
+                                    a.epsilon,
+                                    planner.name,
+                                    a.max_block,
+                                    0,
+                                    a.source_rate),
+                               messages);
+            lines.push_back(line.str());
+        }
+    }
+    return lines;
+}
+
+int compare(const std::vector<std::string>& lines, std::istream& file)
+{
+    int differing = 0;
+    for (const auto& line : lines) {
+        if (std::string stored; !std::getline(file, stored) || stored != line) {
+            std::cout << "stored:   " << stored << "\ncomputed: " << line << '\n';
+            ++differing;
+        }
+    }
+    std::cout << lines.size() - differing << " of " << lines.size()
+              << " transcripts match\n";
+    return differing == 0 ? 0 : 1;
+}
+
+} // namespace
+} // namespace gr::posterior::testing
+
+int main(int argc, char** argv)
+try {
+    const auto lines = gr::posterior::testing::all_transcripts();
+    if (argc > 1) {
+        std::ifstream file(argv[1]);
+        return gr::posterior::testing::compare(lines, file);
+    }
+    for (const auto& line : lines) {
+        std::cout << line << '\n';
+    }
+    return 0;
+} catch (const std::exception& error) {
+    std::cerr << error.what() << '\n';
+    return 1;
+}
