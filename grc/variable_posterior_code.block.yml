@@ -34,8 +34,14 @@ parameters:
     dtype: int
     default: '0'
     hide: ${ 'none' if max_block else 'part' }
+-   id: source_rate
+    label: Source Rate
+    category: Advanced
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if source_rate else 'part' }
 
-value: ${ posterior.code(k, p, epsilon, planner, max_block, round_cost if planner == 'sparse' else 0) }
+value: ${ posterior.code(k, p, epsilon, planner, max_block, round_cost if planner == 'sparse' else 0, source_rate) }
 
 asserts:
 - ${ 1 <= k <= 1024 }
@@ -43,6 +49,7 @@ asserts:
 - ${ 1e-15 <= epsilon <= 0.25 }
 - ${ max_block >= 0 }
 - ${ 0 <= round_cost <= 1000 }
+- ${ source_rate == 0 or k / 8192 <= source_rate <= 1024 }
 
 templates:
     imports: from gnuradio import posterior
@@ -53,7 +60,8 @@ templates:
             epsilon=${epsilon},
             planner=${planner},
             max_block=${max_block},
-            round_cost=${round_cost} if ${planner} == 'sparse' else 0)
+            round_cost=${round_cost} if ${planner} == 'sparse' else 0,
+            source_rate=${source_rate})
 
 documentation: |-
     A posterior-matching code for the binary symmetric channel with feedback. Give its ID to a Look-Ahead Encoder and a Posterior Decoder. It cannot change while the flowgraph runs.
@@ -69,5 +77,7 @@ documentation: |-
     Round Cost: for sparse, the symbols that one round fewer is worth to you, 0 to 1000. At 0 the mean length stays within the paper's bound.
 
     Longest Block: a cap on every block but the systematic one; 0 for none.
+
+    Source Rate: for causal encoding of a slow byte stream, the bits that arrive in one symbol's time, k / 8192 to 1024. A message then starts with its first byte. 0 waits for whole messages.
 
 file_format: 1

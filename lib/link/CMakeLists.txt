@@ -24,6 +24,7 @@ if(ENABLE_TESTING)
     add_test(NAME soak_link COMMAND soak_link)
     set_tests_properties(soak_link PROPERTIES TIMEOUT 600)
 endif()
+posterior_add_cpp_test(qa_causal_link posterior-link-simulation)
 posterior_add_cpp_test(qa_link posterior-link-simulation)
 posterior_add_cpp_test(qa_wire posterior-link-simulation)
 

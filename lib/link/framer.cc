@@ -20,23 +20,26 @@ void framer::add_packet(const uint8_t* data, size_t size)
     d_packet_sizes.push_back(size);
 }
 
-framer::cut framer::take(uint8_t* bits)
+framer::cut framer::take(uint8_t* message, int known)
 {
+    uint8_t* const bits = message + known;
+    const size_t wanted = d_k - known;
     const bool in_packet = !d_packet_sizes.empty();
     const size_t left = in_packet ? d_packet_sizes.front() : queued_bytes();
-    const size_t count = std::min(d_k, 8 * left - d_head_bit);
+    const size_t count = std::min(wanted, 8 * left - d_head_bit);
 
     d_unpacked.resize(d_head_bit + count);
     unpack(d_queue.data() + d_head, d_unpacked.size(), d_unpacked.data());
     std::copy_n(d_unpacked.data() + d_head_bit, count, bits);
-    std::fill(bits + count, bits + d_k, 0);
+    std::fill(bits + count, bits + wanted, 0);
 
     cut result;
+    result.bits = static_cast<int>(count);
     result.payload = (d_head_bit + count) / 8;
     d_head += result.payload;
     d_head_bit = (d_head_bit + count) % 8;
-    if (in_packet ? result.payload == left : count < d_k)
-        result.padding = static_cast<int>((d_k - count) / 8);
+    if (in_packet ? result.payload == left : count < wanted)
+        result.padding = static_cast<int>((wanted - count) / 8);
     if (in_packet) {
         d_partial = !result.padding;
         d_packet_sizes.front() -= result.payload;

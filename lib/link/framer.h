@@ -22,6 +22,7 @@ class framer
 public:
     //! What one message took from the queue.
     struct cut {
+        int bits = 0;               //!< without the filling
         size_t payload = 0;         //!< bytes that it completes
         std::optional<int> padding; //!< at a boundary: whole bytes of filling before it
     };
@@ -36,8 +37,9 @@ public:
     size_t queued_packets() const { return d_packet_sizes.size(); }
     bool empty() const { return queued_bytes() == 0 && d_packet_sizes.empty(); }
 
-    //! Writes the next k bits, filled with zeros at the end of a packet or of the queue.
-    cut take(uint8_t* bits);
+    //! Writes what a message lacks after its first `known` bits, filled with zeros at the
+    //! end of a packet or of the queue.
+    cut take(uint8_t* message, int known = 0);
 
     //! Discards the rest of a packet of which some was taken. Returns whether there was
     //! one.

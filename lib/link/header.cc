@@ -23,6 +23,9 @@ enum : uint8_t {
 
 enum : uint8_t { verify_flag = 0x80, packets_flag = 0x40, groups_mask = 0x0f };
 
+// Beside the number of boundary runs.
+constexpr uint8_t causal_flag = 0x80;
+
 bytes unsent(uint32_t link_id, uint32_t sequence)
 {
     bytes out;
@@ -76,10 +79,13 @@ void get_rejection_bitmap(field_reader& in, std::vector<int>& rejected)
     }
 }
 
-void put_boundaries(bytes& out, const std::vector<boundary_run>& runs)
+void put_boundaries(bytes& out, const data_header& data)
 {
-    put(out, runs.size(), 1);
-    for (const auto& run : runs) {
+    const int causal = 2 * (data.late_padding.value_or(-1) + 1) + data.hold;
+    put(out, data.boundaries.size() | (causal ? causal_flag : 0), 1);
+    if (causal)
+        put_varint(out, causal);
+    for (const auto& run : data.boundaries) {
         put_varint(out, 2 * (run.span - 1) + (run.count > 1));
         put(out, run.padding, 1);
         if (run.count > 1)
@@ -87,9 +93,18 @@ void put_boundaries(bytes& out, const std::vector<boundary_run>& runs)
     }
 }
 
-void get_boundaries(field_reader& in, int starts, std::vector<boundary_run>& runs)
+void get_boundaries(field_reader& in, data_header& data)
 {
-    const size_t count = in.get(1);
+    size_t count = in.get(1);
+    if (count & causal_flag) {
+        count -= causal_flag;
+        const auto causal = static_cast<int>(in.get_varint(2 * (UINT8_MAX + 1) + 1));
+        data.hold = causal % 2 != 0;
+        if (causal > 1)
+            data.late_padding = causal / 2 - 1;
+    }
+    int starts = data.starts;
+    auto& runs = data.boundaries;
     in.require(count <= data_header::max_boundary_runs);
     while (runs.size() < count && in.ok()) {
         boundary_run run;
@@ -152,7 +167,7 @@ std::optional<header> parse_data(uint32_t flags, field_reader& in)
     if (flags & bitmap_flag)
         get_rejection_bitmap(in, data.rejected);
     if (flags & boundaries_flag)
-        get_boundaries(in, data.starts, data.boundaries);
+        get_boundaries(in, data);
     if (!in.ok_at_end() || (data.skip > 0 && data.starts == 0))
         return std::nullopt;
     return data;
@@ -196,9 +211,9 @@ bytes serialize(const data_header& data, uint32_t link_id)
     }
     if (!data.rejected.empty())
         put_rejections(out, data.rejected);
-    if (!data.boundaries.empty()) {
+    if (!data.boundaries.empty() || data.late_padding || data.hold) {
         out[0] |= boundaries_flag;
-        put_boundaries(out, data.boundaries);
+        put_boundaries(out, data);
     }
     put_crc(out, unsent(link_id, data.sequence));
     return out;

@@ -44,6 +44,10 @@ struct data_header {
     std::optional<int> level;  //!< noise for messages that begin here, if not the code's
     std::vector<int> rejected; //!< ascending places among the last burst's decisions
     std::vector<boundary_run> boundaries;
+
+    // For a causal message, which starts before its last bit has come.
+    std::optional<int> late_padding; //!< the group's newest message ends at a boundary
+    bool hold = false;               //!< the last block of this burst is left out
 };
 
 //! The sender's last word. It gets no answer.

@@ -56,6 +56,9 @@ class qa_wire : public CppUnit::TestFixture
         h.skip = h.starts ? uint64_t{ d_random() } >> below(40) : 0;
         if (below(2))
             h.level = below(61);
+        h.hold = below(2);
+        if (below(2))
+            h.late_padding = below(128);
         const int spacing = 1 << below(15);
         for (int place = below(spacing); place < 4096; place += 1 + below(spacing))
             h.rejected.push_back(place);
@@ -82,6 +85,8 @@ class qa_wire : public CppUnit::TestFixture
                                    h.skip,
                                    h.level,
                                    h.rejected,
+                                   h.hold,
+                                   h.late_padding,
                                    runs);
         };
         for (int i = 0; i < 2000; ++i) {
@@ -101,6 +106,7 @@ class qa_wire : public CppUnit::TestFixture
         h.starts = layout::max_lanes;
         h.skip = uint64_t{ 1 } << 62;
         h.level = 60;
+        h.late_padding = 127;
         for (int place = 0; place < layout::max_lanes; ++place)
             h.rejected.push_back(place);
         h.boundaries.assign(data_header::max_boundary_runs, { 32, 128, 2 });

@@ -43,6 +43,11 @@ const char* receive_session::plan(const group_state& g, const data_header& heade
     const tuned_code& code = d_codes.at(header.level);
 
     d_planned = g.lanes;
+    if (header.late_padding) {
+        const lane* last = d_planned.size() ? &d_planned[d_planned.size() - 1] : nullptr;
+        if (!last || last->message + 1 != g.start_mark || last->decided())
+            return "it puts a boundary after a message that is not in progress";
+    }
     d_accepted.clear();
     if ((!d_layout.verify && !header.rejected.empty()) ||
         !d_planned.begin_burst(header.rejected, code, d_accepted))
@@ -53,6 +58,8 @@ const char* receive_session::plan(const group_state& g, const data_header& heade
             return "it starts a message for which there is no room";
         d_planned.add(message, code);
     }
+    if (header.hold && !d_planned.hold_last())
+        return "it holds back a block that does not exist";
     if (header.end && (header.starts > 0 || !d_output.drained()))
         return "it ends the stream before its last message";
     return nullptr;
@@ -104,6 +111,8 @@ const char* receive_session::decode(const data_header& header, const bytes& symb
 
 void receive_session::announce(group_state& g, const data_header& header)
 {
+    if (header.late_padding)
+        d_output.mark_boundary(g.start_mark - 1, *header.late_padding);
     if (header.starts == 0)
         return;
     const uint64_t first = g.start_mark + header.skip;

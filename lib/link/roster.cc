@@ -62,6 +62,14 @@ const lane& roster::add(uint64_t message, const tuned_code& code)
     return d_lanes.emplace_back(l);
 }
 
+bool roster::hold_last()
+{
+    if (d_served == 0)
+        return false;
+    d_burst_length -= d_lanes[--d_served].length;
+    return true;
+}
+
 bool roster::fits(int length) const { return d_burst_length + length <= d_max_burst; }
 
 void roster::begin(lane& l, const tuned_code& code)

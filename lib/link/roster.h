@@ -54,6 +54,9 @@ public:
 
     const lane& add(uint64_t message, const tuned_code& code);
 
+    //! Takes the last block out of the burst again. Returns false if there is none.
+    bool hold_last();
+
     //! The lanes [0, served()) have a block in this burst; the others wait.
     size_t served() const { return d_served; }
     size_t burst_length() const { return d_burst_length; }

@@ -2,6 +2,7 @@
 
 #include "link/send_session.h"
 #include <algorithm>
+#include <utility>
 
 namespace gr::posterior::link {
 
@@ -16,6 +17,17 @@ send_session::send_session(const layout& layout,
         d_groups.emplace_back(layout);
 }
 
+void send_session::slot::prepare(const lane& l)
+{
+    if (l.symbols == 0) {
+        coder.start(l.code->model);
+        supplied = 0;
+    }
+    if (supplied < known)
+        coder.supply(&bits[supplied], known - supplied);
+    supplied = known;
+}
+
 bool send_session::compose(int group,
                            std::optional<int> level,
                            int max_starts,
@@ -27,24 +39,61 @@ bool send_session::compose(int group,
     header = {};
     header.group = group;
     header.rejected.swap(g.rejected);
+    header.late_padding = std::exchange(g.late_padding, std::nullopt);
     g.lanes.begin_burst(header.rejected, code, g.confirmed);
     if (!d_layout.verify)
         g.confirmed.clear();
     start_messages(g, code, max_starts, header);
     if (g.lanes.uses_code())
         header.level = level;
+    header.hold = lacks_bits(group) && g.lanes.hold_last();
 
     symbols.resize(g.lanes.burst_length());
     d_run(g.lanes.served(), [&g, &symbols](size_t begin, size_t end) {
         for (size_t i = begin; i < end; ++i) {
             const lane& l = g.lanes[i];
             slot& s = g.slots[l.slot];
-            if (l.symbols == 0)
-                s.coder.start(l.code->model, s.bits.data());
+            s.prepare(l);
             s.coder.write_block(&symbols[l.offset]);
         }
     });
-    return !symbols.empty() || !g.confirmed.empty();
+    return !symbols.empty() || !g.confirmed.empty() || g.lanes.uses_code();
+}
+
+// Only the growing message can, and it is the last of its group.
+bool send_session::lacks_bits(int group)
+{
+    group_state& g = d_groups[group];
+    if (!d_growing || d_growing->group != group || g.lanes.served() < g.lanes.size())
+        return false;
+    slot& s = g.slots[d_growing->slot];
+    s.prepare(g.lanes[g.lanes.size() - 1]);
+    return s.coder.bits_needed() > 0;
+}
+
+bool send_session::grow()
+{
+    if (!d_growing || d_source.empty())
+        return false;
+    slot& s = d_groups[d_growing->group].slots[d_growing->slot];
+    const framer::cut cut = d_source.take(s.bits.data(), s.known);
+    s.known += cut.bits;
+    d_window.back().payload += cut.payload;
+    if (!cut.padding)
+        d_growing.reset();
+    return true;
+}
+
+void send_session::cut_short()
+{
+    if (!d_growing)
+        return;
+    group_state& g = d_groups[d_growing->group];
+    slot& s = g.slots[d_growing->slot];
+    const int k = d_codes.base().k;
+    g.late_padding = (k - s.known) / 8;
+    s.known = k; // the framer has left zeros there
+    d_growing.reset();
 }
 
 void send_session::start_messages(group_state& g,
@@ -54,14 +103,22 @@ void send_session::start_messages(group_state& g,
 {
     const uint64_t first = d_oldest + d_window.size();
     auto& runs = header.boundaries;
+    const bool may_grow = code.model->source_rate > 0 && !d_layout.packets;
     int span = 0;
-    while (header.starts < max_starts && !d_source.empty() && g.lanes.has_room(code) &&
-           d_window.size() < d_layout.window() &&
+    while (header.starts < max_starts && !d_growing && !d_source.empty() &&
+           g.lanes.has_room(code) && d_window.size() < d_layout.window() &&
            runs.size() < data_header::max_boundary_runs) {
         const size_t index = g.lanes.add(first + header.starts++, code).slot;
         if (index == g.slots.size())
             g.slots.emplace_back().bits.resize(code.model->k);
-        const framer::cut cut = d_source.take(g.slots[index].bits.data());
+        slot& s = g.slots[index];
+        framer::cut cut = d_source.take(s.bits.data());
+        s.known = code.model->k;
+        if (cut.padding && may_grow) {
+            cut.padding.reset();
+            s.known = cut.bits;
+            d_growing = { header.group, index };
+        }
         d_window.push_back(
             { static_cast<uint8_t>(cut.payload), cut.padding.has_value(), false });
         ++span;

@@ -54,6 +54,16 @@ public:
     //! Takes the symbols of that burst as they were received.
     outcome absorb(int group, const uint8_t* received);
 
+    //! With a causal code, the newest message of a stream starts with the bits that there
+    //! are, and grows. No other starts until it is full or cut short.
+    bool growing() const { return d_growing.has_value(); }
+
+    //! Gives that message what the source has. Returns whether there was anything.
+    bool grow();
+
+    //! Ends that message where it stands, at a boundary.
+    void cut_short();
+
     //! Whether the receiver is known to have every message that was started.
     bool drained() const { return d_window.empty(); }
 
@@ -64,14 +74,24 @@ private:
     struct slot {
         detail::message_encoder coder;
         bytes bits;
+        int known = 0;    //!< how many of them have come
+        int supplied = 0; //!< and how many the coder has
+
+        //! Readies the coder for the lane's next block.
+        void prepare(const lane& l);
     };
     struct group_state {
         explicit group_state(const layout& layout) : lanes(layout) {}
         roster lanes;
         std::vector<slot> slots;
-        std::vector<int> rejected;   //!< for the next header
-        std::vector<lane> confirmed; //!< by the burst in flight
-        uint64_t start_mark = 0;     //!< one past the last message that started here
+        std::vector<int> rejected;       //!< for the next header
+        std::vector<lane> confirmed;     //!< by the burst in flight
+        uint64_t start_mark = 0;         //!< one past the last message that started here
+        std::optional<int> late_padding; //!< for the next header
+    };
+    struct slot_address {
+        int group;
+        size_t slot;
     };
     struct open_message {
         uint8_t payload;
@@ -83,6 +103,7 @@ private:
                         const tuned_code& code,
                         int max_starts,
                         data_header& header);
+    bool lacks_bits(int group);
     void finish(uint64_t message);
 
     layout d_layout;
@@ -93,6 +114,7 @@ private:
     std::vector<group_state> d_groups;
     std::deque<open_message> d_window; //!< from the oldest unfinished message on
     uint64_t d_oldest = 0;
+    std::optional<slot_address> d_growing;
 };
 
 } // namespace gr::posterior::link

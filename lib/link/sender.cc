@@ -10,6 +10,9 @@ namespace {
 //! How long a stream may fall short before it counts as a live source.
 constexpr seconds linger = 0.1;
 
+//! How long the source of a causal message may pause before the message is cut short.
+constexpr seconds longest_stall = 1;
+
 //! With p tracked, a burst starts about this many bits until the noise is known.
 constexpr int cautious_bits = 2048;
 
@@ -49,7 +52,8 @@ sender::sender(std::shared_ptr<const detail::model> code,
       d_random(seed),
       d_source(d_codes.base().k),
       d_noise(d_codes.base().p),
-      d_timer(settings.station)
+      d_timer(settings.station),
+      d_live_source(d_codes.base().source_rate > 0)
 {
     settings.layout.check();
     settings.station.check();
@@ -127,6 +131,7 @@ const burst* sender::next_data(seconds now)
 {
     if (waits_for_input(now))
         return nullptr;
+    feed_growing_message(now);
 
     const bool cautious = d_settings.track_p && !d_noise.settled();
     const int max_starts =
@@ -164,6 +169,16 @@ bool sender::waits_for_input(seconds now)
         d_starved_since.reset();
     }
     return d_starved_since.has_value();
+}
+
+// Bytes in a message that never fills would never be delivered.
+void sender::feed_growing_message(seconds now)
+{
+    if (d_session->grow())
+        d_stalled_since.reset();
+    if (d_closed || (d_stalled_since && now >= *d_stalled_since + longest_stall))
+        d_session->cut_short();
+    track(d_session->growing(), d_stalled_since, now);
 }
 
 const burst* sender::launch(flight& f, seconds now)
@@ -232,6 +247,8 @@ seconds sender::deadline() const
         earliest = *d_starved_since + linger;
     else if (d_phase == phase::open && !any_pending())
         earliest = d_last_heard + s.time_scale() / 10;
+    if (d_stalled_since)
+        earliest = std::min(earliest, *d_stalled_since + longest_stall);
     for (const flight& f : d_flights)
         if (f.pending)
             earliest = std::min(earliest, retry_time(f));
@@ -386,7 +403,7 @@ void sender::drop_link()
     d_phase = d_session ? phase::closing : d_after_close;
     d_session.reset();
     d_flights.clear();
-    d_starved_since = d_noisy_since = d_failing_since = std::nullopt;
+    d_starved_since = d_stalled_since = d_noisy_since = d_failing_since = std::nullopt;
     d_wrong_in_a_row = 0;
 }
 

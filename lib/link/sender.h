@@ -109,6 +109,7 @@ private:
     void open(seconds now);
     const burst* next_data(seconds now);
     bool waits_for_input(seconds now);
+    void feed_growing_message(seconds now);
     const burst* launch(flight& f, seconds now);
     const burst* transmit(flight& f, seconds now);
     const burst* hand_out(const bytes& symbols);
@@ -149,7 +150,8 @@ private:
     seconds d_last_heard = 0;
 
     std::optional<seconds> d_starved_since;
-    bool d_live_source = false;
+    bool d_live_source;
+    std::optional<seconds> d_stalled_since; //!< while a causal message gets no bits
 
     std::optional<seconds> d_noisy_since;
     std::optional<seconds> d_failing_since;

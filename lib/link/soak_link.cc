@@ -142,7 +142,7 @@ private:
                      planners[d_sim.below(planners.size())],
                      0,
                      0,
-                     pick({ 0.0, 0.0, 0.0, 0.4 }) };
+                     pick({ 0.0, 0.0, 0.0, 0.0, 0.4, 20.0 }) };
     }
 
     faults random_faults()

@@ -26,6 +26,7 @@ RANGES = {
         "epsilon": ([1e-15, 0.25], [9e-16, 0.26]),
         "planner": (posterior.code.planners(), ["best"]),
         "max_block": ([0, 12], [-1]),
+        "source_rate": ([0, 96 / 8192, 1024], [-1, 0.01, 1025]),
     },
     "posterior_lookahead_encoder": {
         **LINK,

@@ -31,6 +31,11 @@ class Examples(CommandTest):
         out, _ = self.execute(sys.executable, EXAMPLES / "one_message.py")
         self.assertIn(b"decoded b'hello, world'", out)
 
+    def test_causal_stream(self):
+        out, _ = self.execute(sys.executable, EXAMPLES / "causal_stream.py")
+        self.assertRegex(out, rb"11 bytes in, +[1-9]\d+ symbols out")
+        self.assertIn(b"decoded b'hello, world'", out)
+
     def test_readme(self):
         text = (SOURCE / "README.md").read_text()
         (sample,) = re.findall(r"```python\n(.*?)```", text, re.DOTALL)
