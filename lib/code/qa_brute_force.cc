@@ -18,6 +18,12 @@ class qa_brute_force : public CppUnit::TestFixture
     bit_source d_noise{ 2 };
     int d_longest_proven = 0;
 
+    static bool proves_a_rule(const code& c)
+    {
+        return c.planner() == "sed" || c.planner() == "sead" ||
+               c.planner() == "lookahead";
+    }
+
     //! Checks the rule for symbol \p j, and for the rest of the block on every prefix.
     void check_rule(const code& c,
                     const bayes_filter& filter,
@@ -85,7 +91,7 @@ class qa_brute_force : public CppUnit::TestFixture
                                labels[i] == bits(whole.begin() + bits_sent,
                                                  whole.begin() + arrived));
             }
-            if (bits_sent == arrived && c.planner() != "sparse") {
+            if (bits_sent == arrived && proves_a_rule(c)) {
                 // The rules are about the prefix: the messages whose other bits are 0.
                 check_rule(c, filter.of_prefix(arrived), labels, 0);
             }

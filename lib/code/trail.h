@@ -4,7 +4,7 @@
 #define INCLUDED_POSTERIOR_CODE_TRAIL_H
 
 #include "code/course.h"
-#include "code/update.h"
+#include "code/undo.h"
 
 namespace gr::posterior::detail {
 

@@ -3,15 +3,10 @@
 #ifndef INCLUDED_POSTERIOR_CODE_UPDATE_H
 #define INCLUDED_POSTERIOR_CODE_UPDATE_H
 
-#include "code/bits.h"
-#include "code/codebook.h"
-#include "code/plan.h"
-#include <cstring>
-#include <optional>
+#include "code/seat.h"
 #include <utility>
-#include <vector>
 
-// The Bayes update of the class counts, and its inverse for one candidate.
+// The Bayes update of the class counts.
 //
 // Write the counts as a polynomial, with x^e standing for class e. A piece with f free
 // symbols whose prefix is at distance z from the received block becomes
@@ -24,62 +19,9 @@
 // addition, and nothing has size 2^D.
 //
 // Every addition appends members to a class, which fixes their new ranks. All steps can
-// be undone exactly, which leads from a rank back to the label that it sent.
+// be undone exactly, which leads from a rank back to the label that it sent (undo.h).
 
 namespace gr::posterior::detail {
-
-//! One candidate.
-template <class Count>
-struct place {
-    int source = 0; //!< its class
-    Count rank = 0; //!< its number within the class
-};
-
-//! One candidate's part in a plan.
-template <class Count>
-struct seat {
-    size_t piece = 0;
-    Count copy = 0;
-    int word = 0; //!< which of the piece's codewords
-    std::vector<uint8_t> label;
-};
-
-//! Finds where \p block puts \p candidate.
-template <class Count>
-void find_seat(const plan<Count>& block,
-               const place<Count>& candidate,
-               seat<Count>& found)
-{
-    Count rank = candidate.rank;
-    const auto* part = block.pieces.data();
-    for (;; ++part) {
-        if (part->source == candidate.source) {
-            const Count members = part->members(block.length);
-            if (rank < members) {
-                break;
-            }
-            rank -= members;
-        }
-    }
-    found.piece = part - block.pieces.data();
-    found.label.resize(block.length);
-    uint8_t* const label = found.label.data();
-    for (int i = part->fixed, length = block.length; i < length; i += 64) {
-        const int n = std::min(64, length - i);
-        unpack(static_cast<uint64_t>(rank & low_mask(n)), n, label + i);
-        rank >>= n;
-    }
-    found.copy = divide(rank, part->words);
-    found.word = static_cast<int>(rank - found.copy * part->words);
-
-    for (int i = 0; i < part->fixed; i += 64) {
-        uint64_t word = part->prefix;
-        if (i == 0 && part->words > 1) {
-            word ^= codebook::of(part->fixed).word(part->first_word + found.word);
-        }
-        unpack(word, std::min(64, part->fixed - i), label + i);
-    }
-}
 
 //! How far each prefix of a piece with several codewords is from the received block.
 struct word_distances {
@@ -206,94 +148,6 @@ place<Count> update(const plan<Count>& block,
     }
     row.resize(size);
     return candidate;
-}
-
-/*!
- * Takes the members of \p part out of \p row again, as far as \p candidate's class.
- * \return the candidate's copy and codeword as one number, if it is among them
- */
-template <class Count>
-std::optional<Count> take_back(const piece<Count>& part,
-                               const received_block& received,
-                               Count* row,
-                               const place<Count>& candidate)
-{
-    const Count& below = row[candidate.source];
-    if (part.words == 1) {
-        const int e = part.source + received.distance(part.prefix, part.fixed);
-        if (e <= candidate.source) {
-            row[e] -= part.copies;
-        }
-        return candidate.rank < below ? std::nullopt
-                                      : std::optional<Count>(candidate.rank - below);
-    }
-    word_distances words(part, received);
-    const int distance = candidate.source - words.nearest_class;
-    const auto [nearest, farthest] =
-        words.tally_up(part.words, 0, std::min(distance, words.length));
-    for (int z = nearest; z <= farthest; ++z) {
-        row[words.nearest_class + z] -= part.copies * words.tally[z];
-    }
-    if (candidate.rank < below) {
-        return std::nullopt;
-    }
-    const Count offset = candidate.rank - below;
-    const Count earlier = part.copies == 1 ? offset : offset / part.copies;
-    const void* match = std::memchr(words.of_word, distance, part.words);
-    for (auto left = static_cast<int>(earlier); left > 0; --left) {
-        const uint8_t* after = static_cast<const uint8_t*>(match) + 1;
-        match = std::memchr(after, distance, words.of_word + part.words - after);
-    }
-    const auto word =
-        static_cast<unsigned>(static_cast<const uint8_t*>(match) - words.of_word);
-    return (offset - earlier * part.copies) * part.words + word;
-}
-
-/*!
- * Undoes update() for one candidate.
- * \param first, next the range of the pieces of a plan for \p length symbols
- * \param row the counts that update() gave, up to the candidate's class; gets spoilt
- * \return where the candidate was before the block
- */
-template <class Count>
-place<Count> undo_update(const piece<Count>* first,
-                         const piece<Count>* next,
-                         int length,
-                         const received_block& received,
-                         Count* row,
-                         place<Count> candidate)
-{
-    int low = 0;
-    Count free_symbols = 0;
-    for (int n = length;; --n) {
-        while (next[-1].fixed == n) {
-            const auto& part = *--next;
-            if (part.source > candidate.source) {
-                continue;
-            }
-            if (const auto number = take_back(part, received, row, candidate)) {
-                Count rank = (*number << (length - n)) + free_symbols;
-                for (const auto* other = first; other != next; ++other) {
-                    if (other->source == part.source) {
-                        rank += other->members(length);
-                    }
-                }
-                return { part.source, rank };
-            }
-        }
-        while (row[low] == 0) {
-            ++low;
-        }
-        Count lower = row[low];
-        for (int e = low + 1; e <= candidate.source; ++e) {
-            lower = row[e] -= lower;
-        }
-        const bool disagreed = candidate.rank >= row[candidate.source];
-        if (disagreed) {
-            candidate.rank -= row[candidate.source--];
-        }
-        free_symbols = (free_symbols << 1) + (received.symbols[n - 1] ^ disagreed);
-    }
 }
 
 } // namespace gr::posterior::detail

@@ -1,0 +1,66 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#ifndef INCLUDED_POSTERIOR_CODE_SEAT_H
+#define INCLUDED_POSTERIOR_CODE_SEAT_H
+
+#include "code/plan.h"
+#include <vector>
+
+namespace gr::posterior::detail {
+
+//! One candidate.
+template <class Count>
+struct place {
+    int source = 0; //!< its class
+    Count rank = 0; //!< its number within the class
+};
+
+//! One candidate's part in a plan.
+template <class Count>
+struct seat {
+    size_t piece = 0;
+    Count copy = 0;
+    int word = 0; //!< which of the piece's codewords
+    std::vector<uint8_t> label;
+};
+
+//! Finds where \p block puts \p candidate.
+template <class Count>
+void find_seat(const plan<Count>& block,
+               const place<Count>& candidate,
+               seat<Count>& found)
+{
+    Count rank = candidate.rank;
+    const auto* part = block.pieces.data();
+    for (;; ++part) {
+        if (part->source == candidate.source) {
+            const Count members = part->members(block.length);
+            if (rank < members) {
+                break;
+            }
+            rank -= members;
+        }
+    }
+    found.piece = part - block.pieces.data();
+    found.label.resize(block.length);
+    uint8_t* const label = found.label.data();
+    for (int i = part->fixed, length = block.length; i < length; i += 64) {
+        const int n = std::min(64, length - i);
+        unpack(static_cast<uint64_t>(rank & low_mask(n)), n, label + i);
+        rank >>= n;
+    }
+    found.copy = divide(rank, part->words);
+    found.word = static_cast<int>(rank - found.copy * part->words);
+
+    for (int i = 0; i < part->fixed; i += 64) {
+        uint64_t word = part->prefix;
+        if (i == 0 && part->words > 1) {
+            word ^= codebook::of(part->fixed).word(part->first_word + found.word);
+        }
+        unpack(word, std::min(64, part->fixed - i), label + i);
+    }
+}
+
+} // namespace gr::posterior::detail
+
+#endif
