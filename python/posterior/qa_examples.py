@@ -27,6 +27,19 @@ class Examples(CommandTest):
         self.assertEqual((self.dir / "out").read_bytes(), data)
         self.assertIn(b"(bytes . 5000)", out)
 
+    def test_simulated_radio(self):
+        data = random.Random(1).randbytes(5000)
+        (self.dir / "in").write_bytes(data)
+        self.execute(*self.compile("simulated_radio"), "-i", "in", "-o", "out")
+        self.assertEqual((self.dir / "out").read_bytes(), data)
+
+    def test_the_usrp_examples_compile(self):
+        for name in ("usrp_sender", "usrp_receiver"):
+            _, script = self.compile(name)  # never run: UHD would search the network
+            source = (self.dir / script).read_text()
+            compile(source, script, "exec")
+            self.assertRegex(source, r"(?s)uhd\.usrp_sink\([^=]*=.*?.packet_len.,\s*\)")
+
     def test_one_message(self):
         out, _ = self.execute(sys.executable, EXAMPLES / "one_message.py")
         self.assertIn(b"decoded b'hello, world'", out)

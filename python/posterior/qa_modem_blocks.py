@@ -14,24 +14,11 @@ import numpy as np
 import pmt
 from gnuradio import analog, blocks, channels, gr, posterior
 from testing.loop import (
-    Loop, finish, pdu, pdu_bytes, post, random_bytes, run, stored, wait_until
+    Loop, burst_source, finish, pdu, pdu_bytes, post, random_bytes, run, stored, tag,
+    through, wait_until,
 )
 
 NOISE_SECONDS = float(os.environ.get("NOISE_SECONDS", 20))  # at 250,000 symbols a second
-
-
-def tag(offset, key, value):
-    return gr.python_to_tag((offset, pmt.intern(key), value, pmt.PMT_F))
-
-
-def burst_source(bursts):
-    """Each burst is a header, the length to claim, and bits."""
-    items, tags = [], []
-    for header, length, bits in bursts:
-        tags.append(tag(len(items), "packet_len", pmt.to_pmt(length)))
-        tags.append(tag(len(items), "header", pmt.cdr(pdu(header))))
-        items += bits
-    return blocks.vector_source_b(items, tags=tags)
 
 
 def bursts_in(sink):
@@ -48,13 +35,6 @@ def bursts_in(sink):
 def burst(length):
     bits = np.random.default_rng(length).integers(2, size=length).tolist()
     return random_bytes(9, length), length, bits
-
-
-def through(*chain):
-    top = gr.top_block()
-    top.connect(*chain)
-    run(top)
-    return chain[-1]
 
 
 class ModemBlocks(unittest.TestCase):

@@ -14,12 +14,14 @@ from types import FrameType
 from typing import Any, NoReturn, Optional, Sequence
 
 from .. import __version__
-from . import transfer
+from . import receive, send, transfer
 from .console import complain, show_result
 from .errors import Failure, UsageError
 
 COMMANDS = {
     "transfer": transfer,
+    "send": send,
+    "receive": receive,
 }
 
 

@@ -31,6 +31,11 @@ class FileEnd(gr.sync_block):
         self.count = 0
         self.hash = hashlib.sha256()
         self.failure: Optional[Failure] = None
+        self.stopped = False
+
+    def stop(self) -> bool:
+        self.stopped = True
+        return True
 
     def passed(self, data: bytes) -> int:
         self.count += len(data)
@@ -45,11 +50,14 @@ class FileSource(FileEnd):
         self.exhausted = False
 
     def work(self, input_items: Buffers, output_items: Buffers) -> int:
+        # After a failure it must not finish: the encoder would call the file complete.
+        if self.failure:
+            return 0
         try:
             data = self._file.read(len(output_items[0]), POLL_SECONDS)
         except Failure as failure:
             self.failure = failure
-            return WORK_DONE
+            return 0
         if data is None:
             return 0
         if not data:
@@ -74,8 +82,14 @@ class FileSink(FileEnd):
         return self.passed(data)
 
 
-def run(graph: gr.top_block, ends: Sequence[FileEnd], poll: Callable[[], object]) -> None:
-    """Run to the end, calling poll() meanwhile. Raise the failure of an end at once.
+def run(
+    graph: gr.top_block,
+    ends: Sequence[FileEnd],
+    has_ended: Callable[[], bool],
+    linger: float = 0,
+) -> None:
+    """Run to the end, or for `linger` seconds after has_ended(), which is polled, says
+    so. Raise the failure of an end at once.
 
     top_block.run() would swallow Ctrl-C and return as if the run were complete.
     """
@@ -93,7 +107,9 @@ def run(graph: gr.top_block, ends: Sequence[FileEnd], poll: Callable[[], object]
             raise Failure(f"GNU Radio could not start the flowgraph: {error}") from error
         waiter.start()
         while not finished.wait(POLL_SECONDS) and not any(end.failure for end in ends):
-            poll()
+            if has_ended():
+                finished.wait(linger)
+                break
     finally:
         graph.stop()
         if waiter.is_alive():

@@ -3,7 +3,7 @@
 """Options that several commands share."""
 
 import argparse
-from typing import Callable
+from typing import Callable, Iterable
 
 from .. import code
 from .errors import UsageError
@@ -25,7 +25,30 @@ def integer(low: int, high: int) -> Callable[[str], int]:
     return parse
 
 
-def add_code(parser: argparse.ArgumentParser) -> None:
+def real(low: float, high: float) -> Callable[[str], float]:
+    """Return an argparse type for the numbers from low to high."""
+
+    def parse(text: str) -> float:
+        try:
+            if low <= float(text) <= high:
+                return float(text)
+        except ValueError:
+            pass
+        raise argparse.ArgumentTypeError(
+            f"must be a number from {low:g} to {high:g}, not {text!r}"
+        )
+
+    return parse
+
+
+def refuse(arguments: argparse.Namespace, names: Iterable[str], reason: str) -> None:
+    """Raise UsageError if one of these options, whose default is None, was given."""
+    for name in names:
+        if getattr(arguments, name) is not None:
+            raise UsageError(f"--{name.replace('_', '-')} {reason}")
+
+
+def add_code(parser: argparse.ArgumentParser, usual_planner: str = "%(default)s") -> None:
     """Add the options that make_code() reads. The code checks their ranges itself."""
     default = code()
     group = parser.add_argument_group("the code")
@@ -55,7 +78,7 @@ def add_code(parser: argparse.ArgumentParser) -> None:
         choices=code.planners(),
         default=default.planner,
         metavar="NAME",
-        help="how blocks are chosen: %(choices)s (default: %(default)s)",
+        help=f"how blocks are chosen: %(choices)s (default: {usual_planner})",
     )
 
 

@@ -2,13 +2,25 @@
 
 """A base for tests that run programs as a user would."""
 
+import socket
 import subprocess
 import tempfile
 import unittest
+from contextlib import ExitStack
 from pathlib import Path
 
 SOURCE = Path(__file__).resolve().parents[3]
 TIMEOUT = 120
+
+
+def free_endpoints(count):
+    """Return ZeroMQ endpoints on loopback ports that nothing uses."""
+    with ExitStack() as held:
+        servers = [
+            held.enter_context(socket.create_server(("127.0.0.1", 0)))
+            for _ in range(count)
+        ]
+        return [f"tcp://127.0.0.1:{server.getsockname()[1]}" for server in servers]
 
 
 class CommandTest(unittest.TestCase):

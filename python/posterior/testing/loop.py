@@ -24,6 +24,20 @@ def pdu_bytes(message):
     return bytes(pmt.u8vector_elements(pmt.cdr(message)))
 
 
+def tag(offset, key, value):
+    return gr.python_to_tag((offset, pmt.intern(key), value, pmt.PMT_F))
+
+
+def burst_source(bursts):
+    """Each burst is a header, the length to claim, and bits."""
+    items, tags = [], []
+    for header, length, bits in bursts:
+        tags.append(tag(len(items), "packet_len", pmt.to_pmt(length)))
+        tags.append(tag(len(items), "header", pmt.cdr(pdu(header))))
+        items += bits
+    return blocks.vector_source_b(items, tags=tags)
+
+
 def post(block, port, message):
     block.to_basic_block()._post(pmt.intern(port), message)
 
@@ -54,6 +68,13 @@ def finish(top):
 def run(top):
     top.start()
     finish(top)
+
+
+def through(*chain):
+    top = gr.top_block()
+    top.connect(*chain)
+    run(top)
+    return chain[-1]
 
 
 class Relay(gr.basic_block):

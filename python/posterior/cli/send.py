@@ -1,0 +1,71 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+
+"""Send a file to `gr_posterior receive`, over a radio or ZeroMQ.
+
+Nothing is transmitted unless you name a device and a frequency. Give both ends the same
+code, address, endpoints, frequencies and symbol rate.
+"""
+
+import argparse
+import json
+import time
+from typing import Any
+
+from .. import code
+from . import flowgraph, options, radio, station
+from .console import progress, show_result
+from .errors import Failure
+from .files import Input, open_input
+
+SUMMARY = """\
+Delivered {bytes:,} bytes, in {seconds:.2f} s.
+  rate      {rate:.4f} bits/symbol, at a crossover probability of {p:.2g}
+  forward   {symbols:,} symbols in {bursts:,} bursts, of which {retries:,} were repeats
+  feedback  {feedback_bits:,} bits"""
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="file to send; - for standard input")
+    station.add_arguments(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    station.check(arguments)
+    the_code = options.make_code(arguments)
+    with open_input(arguments.file) as file:
+        result = send(file, the_code, arguments)
+    show_result(json.dumps(result) if arguments.json else SUMMARY.format(**result))
+
+
+def send(file: Input, the_code: code, arguments: argparse.Namespace) -> dict[str, Any]:
+    # All the bursts in flight must be answered before the first is due for a repeat.
+    airtime = min(arguments.timeout, radio.TIMEOUT) / 25
+    max_burst = min(max(int(arguments.symbol_rate * airtime), 1024), radio.LONGEST_BURST)
+    encoder = radio.make_encoder(
+        the_code, arguments.timeout, arguments.address, max_burst
+    )
+    radio.silence(encoder)
+
+    here = station.Station(arguments)
+    source = flowgraph.FileSource(file)
+    feedback, modulator = here.feedback_source(), here.forward_sink()
+    here.graph.connect(source, encoder, modulator)
+    here.graph.msg_connect(feedback, "pdus", encoder, "feedback")
+    station.settle()
+
+    start = time.monotonic()
+    with progress(file.size, "B") as show:
+
+        def has_ended() -> bool:
+            sent = encoder.stats()
+            show(sent["bytes"])
+            return bool(sent["complete"] or sent["failure"])
+
+        flowgraph.run(here.graph, [source], has_ended, station.SETTLING_SECONDS)
+    seconds = time.monotonic() - start
+
+    sent = {**encoder.stats(), "symbols": modulator.stats()["symbols"]}
+    if not sent["complete"]:
+        cause = sent["failure"] or "the radio stopped"
+        raise Failure(f"sending failed after {sent['bytes']} bytes: {cause}")
+    return {**radio.figures(source.count, sent), "p": sent["p"], "seconds": seconds}
