@@ -19,7 +19,7 @@ posterior_add_cpp_test(qa_modem posterior-modem)
 
 if(ENABLE_FUZZING)
     add_executable(fuzz_frame fuzz_frame.cc)
-    target_link_libraries(fuzz_frame PRIVATE posterior-modem)
+    target_link_libraries(fuzz_frame PRIVATE posterior-modem posterior-code)
     target_link_options(fuzz_frame PRIVATE -fsanitize=fuzzer)
 elseif(ENABLE_TESTING)
     add_library(fuzz_frame OBJECT fuzz_frame.cc)
