@@ -7,11 +7,13 @@ import signal
 import socket
 import time
 import unittest
+from unittest import mock
 
 import zmq
-from gnuradio.posterior.cli import station
+from gnuradio.posterior.cli import flowgraph, station
+from gnuradio.posterior.cli.errors import Failure
 from testing.command import TIMEOUT, CommandTest, free_endpoints
-from testing.loop import random_bytes
+from testing.loop import Loop, finish, random_bytes, wait_until
 
 
 class SendReceive(CommandTest):
@@ -89,12 +91,17 @@ class SendReceive(CommandTest):
         self.assertEqual(self.names(), [])
 
     def test_a_read_error_is_not_the_end_of_the_file(self):
-        receiver = self.launch("receive", "out", "--timeout", "1")
-        self.wait_for_listener(self.feedback)
+        file = mock.Mock()
+        file.read.side_effect = [b"the beginning", Failure("cannot read")]
+        loop, source = Loop().to_stream(), flowgraph.FileSource(file)
+        loop.connect(source, loop.encoder)
+        loop.start()
+        self.addCleanup(finish, loop)
+        self.addCleanup(loop.stop)
+        wait_until(lambda: loop.stream() == b"the beginning")
+        time.sleep(0.3)
+        self.assertFalse(loop.decoder.stats()["complete"])
         self.fail_with(self.launch("send", "/proc/self/mem"), "cannot read")
-        time.sleep(0.5)
-        self.assertEqual(self.names(), [])
-        self.assertNotEqual(receiver.poll(), 0)
 
     def test_different_codes_are_named(self):
         (self.dir / "in").write_bytes(b"x")
