@@ -9,6 +9,7 @@ endif()
 # Each layer is an object library: tests link it directly and so see its internals,
 # while the shared library exports the public API alone.
 add_subdirectory(code)
+add_subdirectory(sim)
 add_subdirectory(link)
 add_subdirectory(modem)
 add_subdirectory(blocks)
@@ -16,6 +17,7 @@ add_subdirectory(blocks)
 add_library(
     gnuradio-posterior SHARED
     $<TARGET_OBJECTS:posterior-code>
+    $<TARGET_OBJECTS:posterior-sim>
     $<TARGET_OBJECTS:posterior-link>
     $<TARGET_OBJECTS:posterior-modem>
     $<TARGET_OBJECTS:posterior-blocks>)

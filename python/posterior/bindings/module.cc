@@ -5,6 +5,8 @@
 namespace py = pybind11;
 
 void bind_code(py::module& m);
+void bind_bounds(py::module& m);
+void bind_simulation(py::module& m);
 void bind_blocks(py::module& m);
 void bind_modem(py::module& m);
 
@@ -15,6 +17,8 @@ PYBIND11_MODULE(posterior_python, m)
 
     m.attr("__version__") = POSTERIOR_VERSION;
     bind_code(m);
+    bind_bounds(m);
+    bind_simulation(m);
     bind_blocks(m);
     bind_modem(m);
 }

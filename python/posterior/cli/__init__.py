@@ -14,7 +14,7 @@ from types import FrameType
 from typing import Any, NoReturn, Optional, Sequence
 
 from .. import __version__
-from . import receive, send, transfer
+from . import bounds, paper, plot, receive, send, simulate, transfer
 from .console import complain, show_result
 from .errors import Failure, UsageError
 
@@ -22,6 +22,10 @@ COMMANDS = {
     "transfer": transfer,
     "send": send,
     "receive": receive,
+    "simulate": simulate,
+    "bounds": bounds,
+    "plot": plot,
+    "paper": paper,
 }
 
 

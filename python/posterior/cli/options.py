@@ -101,3 +101,14 @@ def add_seed(parser: argparse.ArgumentParser) -> None:
 
 def add_json(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
+
+
+def add_epsilon(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--epsilon",
+        type=float,
+        default=code().epsilon,
+        metavar="E",
+        help="highest probability of a wrong decision, 1e-15 to 0.25 "
+        "(default: %(default)s)",
+    )

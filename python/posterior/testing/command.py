@@ -10,6 +10,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 SOURCE = Path(__file__).resolve().parents[3]
+SAMPLES = Path(__file__).resolve().parent / "samples"
 TIMEOUT = 120
 
 

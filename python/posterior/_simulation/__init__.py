@@ -1,0 +1,74 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+
+"""Monte Carlo sweeps. Only simulate() is public, as gnuradio.posterior.simulate."""
+
+import os
+from typing import Any, Callable, Iterable, Optional, Union
+
+from .points import DEFAULT_MESSAGES, make_points
+from .sweep import Sweep
+
+Numbers = Union[float, Iterable[float]]
+
+
+def simulate(
+    k: Union[int, Iterable[int]],
+    p: Optional[Numbers] = None,
+    *,
+    capacity: Optional[Numbers] = None,
+    epsilon: float = 1e-3,
+    planner: Union[str, Iterable[str]] = "lookahead",
+    max_block: int = 0,
+    round_cost: Numbers = 0,
+    source_rate: Numbers = 0,
+    messages: int = DEFAULT_MESSAGES,
+    seed: int = 1,
+    jobs: Optional[int] = None,
+    scheduler: Optional[str] = None,
+    csv: Union[str, "os.PathLike[str]", None] = None,
+    progress: Optional[Callable[[int, int], object]] = None,
+) -> list[dict[str, Any]]:
+    """Send random messages through the encoder, a simulated channel and the decoder.
+
+    k, p, capacity, planner, round_cost and source_rate each take one value or several,
+    and every combination is a point. One seed gives the same results on any number of
+    threads or workers.
+
+    Args:
+        k, p, epsilon, planner, max_block, source_rate: as for `code`
+        capacity: in place of p, the channel's capacity in bits per symbol
+        round_cost: as for `code`; it applies to "sparse" alone among several planners
+        messages: how many to send at each point, 1 to 10**12
+        seed: selects the messages and the noise, 0 to 2**63 - 1
+        jobs: local threads, 1 to 1024; by default one for each core
+        scheduler: in place of jobs, the address of a Dask scheduler, tcp://HOST:PORT
+        csv: a file that gets each point as it finishes. Points that it already holds
+            are not simulated again, so an interrupted call can be repeated.
+        progress: called now and then with the messages done and their total
+
+    Returns:
+        A dict for each point, with the keys of `gr_posterior simulate --json`: the
+        arguments, errors, fer, mean_symbols, mean_rounds, mean_block, rate and more.
+        A figure that the sample does not define is None.
+
+    Raises:
+        ValueError: an argument is out of range, or csv holds something else
+        OSError: csv cannot be read or written
+        ImportError: a scheduler is named and Dask is not installed
+        ConnectionError: the cluster cannot be reached, or cannot do the work
+    """
+    points = make_points(
+        k=k,
+        p=p,
+        capacity=capacity,
+        epsilon=epsilon,
+        planner=planner,
+        max_block=max_block,
+        round_cost=round_cost,
+        source_rate=source_rate,
+        messages=messages,
+        seed=seed,
+    )
+    sweep = Sweep(points, jobs, scheduler)
+    sweep.run(csv, progress or (lambda done, total: None))
+    return sweep.results()

@@ -1,0 +1,125 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+
+"""The counts of a simulation, and the figures that are reported from them."""
+
+import math
+from operator import add
+from typing import Any, NamedTuple, Optional
+
+from ..posterior_python import _error_interval, bounds
+from .points import Point
+
+#: To be raised when a column or the random numbers change. Every release reads all
+#: earlier formats; testing/samples/ has a file of each.
+FORMAT = 1
+
+Result = dict[str, Any]
+Estimate = tuple[Optional[float], Optional[float]]
+
+COLUMNS: dict[str, type] = {
+    "k": int,
+    "p": float,
+    "capacity": float,
+    "epsilon": float,
+    "planner": str,
+    "max_block": int,
+    "round_cost": float,
+    "source_rate": float,
+    "messages": int,
+    "seed": int,
+    "errors": int,
+    "fer": float,
+    "fer_low": float,
+    "fer_high": float,
+    "mean_symbols": float,
+    "mean_symbols_se": float,
+    "mean_rounds": float,
+    "mean_rounds_se": float,
+    "mean_block": float,
+    "mean_block_se": float,
+    "mean_block_later": float,
+    "mean_block_later_se": float,
+    "mean_block_all": float,
+    "mean_block_all_se": float,
+    "rate": float,
+    "rate_se": float,
+    "bound_symbols": float,
+    "mean_time": float,
+    "planner_version": int,
+    "format": int,
+}
+
+
+class Sums(NamedTuple):
+    """Sums over messages of two counts, x and y, and of their products."""
+
+    x: int = 0
+    y: int = 0
+    xx: int = 0
+    xy: int = 0
+    yy: int = 0
+
+    def ratio(self, messages: int) -> Estimate:
+        """Return sum(x) / sum(y) and its standard error, by the delta method."""
+        x, y, xx, xy, yy = self
+        if y == 0:
+            return None, None
+        if messages == 1:
+            return x / y, None
+        residuals = xx * y * y - 2 * xy * x * y + yy * x * x  # exact, so never negative
+        return x / y, math.sqrt(residuals * messages / ((messages - 1) * y**4))
+
+
+class Tally(NamedTuple):
+    """The fields of lib/sim/monte_carlo.h, with symbols as x and rounds as y."""
+
+    messages: int = 0
+    cpu_seconds: float = 0.0
+    errors: int = 0
+    all: Sums = Sums()
+    later: Sums = Sums()
+    open: Sums = Sums()
+
+    def plus(self, other: "Tally") -> "Tally":
+        return Tally(
+            self.messages + other.messages,
+            self.cpu_seconds + other.cpu_seconds,
+            self.errors + other.errors,
+            Sums(*map(add, self.all, other.all)),
+            Sums(*map(add, self.later, other.later)),
+            Sums(*map(add, self.open, other.open)),
+        )
+
+
+def summarize(point: Point, tally: Tally) -> Result:
+    n, total = tally.messages, tally.all
+    limits = bounds(point.k, point.p, point.epsilon)
+    bits = point.k * n
+    ratios = {
+        "mean_symbols": Sums(total.x, n, total.xx, total.x, n),
+        "mean_rounds": Sums(total.y, n, total.yy, total.y, n),
+        "mean_block": tally.open,
+        "mean_block_later": tally.later,
+        "mean_block_all": total,
+        "rate": Sums(bits, total.x, point.k * bits, point.k * total.x, total.xx),
+    }
+    figures: Result = point._asdict()
+    for name, sums in ratios.items():
+        figures[name], figures[name + "_se"] = sums.ratio(n)
+    figures["fer_low"], figures["fer_high"] = _error_interval(tally.errors, n)
+    figures.update(
+        capacity=limits.capacity,
+        errors=tally.errors,
+        fer=tally.errors / n,
+        bound_symbols=limits.systematic,
+        # The channel is never idle from the first bit's arrival on.
+        mean_time=figures["mean_symbols"],
+        format=FORMAT,
+    )
+    return in_order(figures)
+
+
+def in_order(figures: Result) -> Result:
+    """Return the keys that are reported for this point, in the order of COLUMNS."""
+    causal = figures["source_rate"]
+    return {name: figures[name] for name in COLUMNS if causal or name != "mean_time"}

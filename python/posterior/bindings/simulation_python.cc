@@ -1,0 +1,42 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "code/model.h"
+#include "sim/interval.h"
+#include "sim/monte_carlo.h"
+#include <pybind11/pybind11.h>
+
+namespace py = pybind11;
+using namespace gr::posterior;
+
+namespace {
+
+py::tuple to_tuple(const detail::block_sums& sums)
+{
+    return py::make_tuple(sums.symbols,
+                          sums.rounds,
+                          sums.symbols_squared,
+                          sums.symbols_by_rounds,
+                          sums.rounds_squared);
+}
+
+py::tuple run_messages(const code& c, uint64_t seed, uint64_t first, uint64_t count)
+{
+    detail::tally sums;
+    {
+        const py::gil_scoped_release unlocked;
+        sums = detail::run_messages(c, seed, first, count);
+    }
+    return py::make_tuple(
+        sums.errors, to_tuple(sums.all), to_tuple(sums.later), to_tuple(sums.open));
+}
+
+} // namespace
+
+// What the package _simulation is built on. None of it is public.
+void bind_simulation(py::module& m)
+{
+    m.def("_run_messages", &run_messages);
+    m.def("_error_interval", &detail::error_interval);
+    m.def("_planner_version",
+          [](const code& c) { return detail::model::of(c)->planner_version; });
+}

@@ -1,0 +1,149 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+
+"""Measure the code by Monte Carlo simulation.
+
+A LIST is comma-separated, and every combination of the lists is a point. One seed gives
+the same results on any number of threads or workers. After Ctrl-C, the same command
+continues from the finished points if it has --csv FILE, and starts again if not.
+"""
+
+import argparse
+import json
+import logging
+import os
+from contextlib import suppress
+from typing import Any, Callable
+
+from .. import code
+from .._simulation.points import make_points
+from .._simulation.result_file import HEADER, format_row
+from .._simulation.results import Result
+from .._simulation.sweep import Sweep
+from . import options, sweeps
+from .console import STDOUT, complain, progress, show_result
+from .errors import Failure, UsageError
+from .files import STANDARD_STREAM
+
+POINT_OPTIONS = (
+    "k p capacity epsilon planner max_block round_cost source_rate messages seed".split()
+)
+
+
+def list_of(kind: Callable[[str], Any], what: str) -> dict[str, Any]:
+    """Return the arguments of add_argument() for a comma-separated list."""
+
+    def parse_item(item: str) -> Any:
+        with suppress(ValueError):
+            if item:
+                return kind(item)
+        raise argparse.ArgumentTypeError(
+            f"must be {what} separated by commas, and {item[:40]!r} is not one"
+        )
+
+    return {
+        "type": lambda text: [parse_item(item.strip()) for item in text.split(",")],
+        "metavar": "LIST",
+    }
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    numbers = list_of(float, "numbers")
+    parser.add_argument(
+        "-k",
+        **list_of(int, "integers"),
+        required=True,
+        help="bits in a message, 1 to 1024",
+    )
+    channel = parser.add_mutually_exclusive_group(required=True)
+    channel.add_argument(
+        "-p", **numbers, help="crossover probability of the channel, 1e-6 to 0.45"
+    )
+    channel.add_argument(
+        "--capacity", **numbers, help="in place of -p, the capacity in bits per symbol"
+    )
+    options.add_epsilon(parser)
+    parser.add_argument(
+        "--planner",
+        **list_of(str, "names"),
+        default="lookahead",
+        help=f"any of {', '.join(code.planners())} (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--max-block",
+        type=int,
+        default=0,
+        metavar="N",
+        help="longest block that is not systematic; the paper has 12 (default: no cap)",
+    )
+    parser.add_argument(
+        "--round-cost",
+        **numbers,
+        default=0,
+        help="for sparse, the symbols that one round fewer is worth, 0 to 1000 "
+        "(default: what the paper's bound affords)",
+    )
+    parser.add_argument(
+        "--source-rate",
+        **numbers,
+        default=0,
+        help="encode causally, with this many message bits arriving per symbol "
+        "(default: 0, all at once)",
+    )
+    sweeps.add_size(parser)
+    parser.add_argument(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="run on the Dask cluster at tcp://HOST:PORT and not on local threads",
+    )
+    options.add_json(parser)
+    parser.add_argument(
+        "--csv",
+        metavar="FILE",
+        help="add each point to FILE as it finishes, and skip those that it holds; "
+        "- prints CSV",
+    )
+
+
+def run(arguments: argparse.Namespace) -> None:
+    print_csv = arguments.csv is not None and is_stdout(arguments.csv)
+    path = None if print_csv else arguments.csv
+    if print_csv and arguments.json:
+        raise UsageError("--json and --csv cannot both go to standard output")
+    try:
+        points = make_points(**{name: getattr(arguments, name) for name in POINT_OPTIONS})
+        sweep = Sweep(points, arguments.jobs, arguments.scheduler)
+    except ValueError as error:
+        raise UsageError(str(error)) from error
+
+    def show(results: list[Result]) -> None:
+        if arguments.json:
+            show_result(json.dumps(results, indent=2, allow_nan=False))
+        elif print_csv:
+            show_result("\n".join([HEADER, *map(format_row, results)]))
+        else:
+            show_result(sweeps.table(results))
+
+    logging.disable()  # Dask logs tracebacks of faults that it mends or that we report
+    try:
+        with progress(len(points) * arguments.messages, "msg") as show_progress:
+            with sweeps.reporting_failures(path):
+                sweep.run(path, lambda done, total: show_progress(done))
+    except (KeyboardInterrupt, Failure):
+        if finished := sweep.results():
+            with suppress(Failure):
+                show(finished)
+            sequel = (
+                f"the same command continues from '{path}'"
+                if path
+                else "without --csv FILE, a rerun starts again"
+            )
+            complain(f"{len(finished)} of {len(points)} points finished; {sequel}")
+        raise
+    show(sweep.results())
+
+
+def is_stdout(path: str) -> bool:
+    with suppress(OSError):
+        if path != STANDARD_STREAM:
+            return os.path.samestat(os.stat(path), os.fstat(STDOUT))
+    return path == STANDARD_STREAM

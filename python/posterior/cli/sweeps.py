@@ -1,0 +1,84 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+
+"""What the commands that simulate share: options, errors and the table of results."""
+
+import argparse
+from contextlib import contextmanager
+from typing import Iterator, Optional, Sequence
+
+from .._simulation.points import DEFAULT_MESSAGES, MAX_MESSAGES
+from .._simulation.results import Result
+from .._simulation.spreadsheet import BadFile
+from .._simulation.sweep import MAX_JOBS
+from . import options
+from .errors import Failure, failing_to
+
+#: These get a column of the table only if some point sets them.
+SETTINGS = ("max_block", "round_cost", "source_rate")
+
+
+def add_size(parser: argparse.ArgumentParser, messages: int = DEFAULT_MESSAGES) -> None:
+    parser.add_argument(
+        "--messages",
+        type=_message_count,
+        default=messages,
+        metavar="N",
+        help="messages at each point, 1 to 1e12 (default: %(default)s)",
+    )
+    options.add_seed(parser)
+    parser.add_argument(
+        "--jobs",
+        type=options.integer(1, MAX_JOBS),
+        metavar="N",
+        help=f"local threads, 1 to {MAX_JOBS} (default: one for each core)",
+    )
+
+
+def _message_count(text: str) -> int:
+    try:
+        if 1 <= float(text) <= MAX_MESSAGES and float(text).is_integer():
+            return int(float(text))
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"must be an integer from 1 to 1e12, not {text!r}")
+
+
+@contextmanager
+def reporting_failures(csv: Optional[str]) -> Iterator[None]:
+    with failing_to("simulate" if csv is None else f"write '{csv}'"):
+        try:
+            yield
+        except (BadFile, ConnectionError, ImportError) as error:
+            raise Failure(str(error)) from error
+
+
+def table(results: Sequence[Result]) -> str:
+    settings = [name for name in SETTINGS if any(each[name] for each in results)]
+    rows = [
+        ["planner", "k", "p", *settings]
+        + ["symbols", "bound", "rate", "rounds", "block", "errors", "FER, 95%"]
+    ]
+    for each in results:
+        rows.append(
+            [
+                each["planner"],
+                *(f"{each[name]:g}" for name in ("k", "p", *settings)),
+                _estimate(each, "mean_symbols"),
+                f"{each['bound_symbols']:.2f}",
+                f"{each['rate']:.4f}",
+                _estimate(each, "mean_rounds"),
+                _estimate(each, "mean_block"),
+                str(each["errors"]),
+                f"{each['fer_low']:.1e} to {each['fer_high']:.1e}",
+            ]
+        )
+    widths = [max(map(len, column)) for column in zip(*rows)]
+    return "\n".join(
+        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])])
+        for row in rows
+    )
+
+
+def _estimate(result: Result, name: str) -> str:
+    known = (x for x in (result[name], result[name + "_se"]) if x is not None)
+    return " ±".join(f"{x:.2f}" for x in known) or "-"
