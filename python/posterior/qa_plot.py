@@ -45,6 +45,7 @@ class Reading(unittest.TestCase):
                 "sep=;\n" + EUROPEAN,
                 EUROPEAN.replace(";2000;", ";2.000;"),
                 quoted(EUROPEAN, ";"),
+                EUROPEAN.replace(";0,0;", ";0.0;"),
             ):
                 self.assertEqual(parse(text, encoding), expected, (encoding, text[:400]))
         self.assertEqual(parse(TEXT + TEXT), 2 * expected)
@@ -59,7 +60,7 @@ class Reading(unittest.TestCase):
             ("line 2 has no planner", TEXT.replace("sead", "")),
             ("line 2: epsilon is 'nan'", TEXT.replace("0.001,", "nan,")),
             ("line 2: k is '8.5'", TEXT.replace("\n8,", "\n8.5,")),
-            ("line 2: rate is '1.234'", "k;p;planner;rate\n8;0,1;sed;1.234"),
+            ("'1.234', which is ambiguous", "k;p;planner;rate\n8;0,1;sed;1.234"),
         ):
             with self.assertRaisesRegex(BadFile, words):
                 parse(text)

@@ -47,7 +47,7 @@ def crossover(capacity: float) -> float:
     least, most = bounds(1, high).capacity, bounds(1, low).capacity
     if not least <= _real("capacity", capacity) <= most:
         raise ValueError(
-            f"capacity = {capacity} is outside its range, {least:.5f} to {most:.6f}"
+            f"capacity = {capacity} is outside its range, {least:.5f} to {most:.7f}"
         )
     for _ in range(64):
         middle = (low + high) / 2

@@ -135,10 +135,12 @@ def _value(text: str, kind: type, decimal: str) -> Any:
     digits = text
     if re.fullmatch(rf"[1-9]\d{{0,2}}({separator}\d{{3}})+{fraction}", text):
         digits = re.sub(separator, "", text)
-    plain = rf"\+?(\d{{1,30}}({point}\d*)?|{point}\d+)([eE][-+]?\d{{1,2}})?"
+    elif re.fullmatch(rf"[1-9]\d{{0,2}}{separator}\d{{3}}", text):
+        raise ValueError(f"which is ambiguous: p has '{decimal}' as its decimal mark")
+    plain = r"\+?(\d{1,30}([.,]\d*)?|[.,]\d+)([eE][-+]?\d{1,2})?"
     if not re.fullmatch(plain, digits, re.ASCII):
-        raise ValueError(f"not a number of 0 or more with '{decimal}' as decimal mark")
-    number = Decimal(digits.replace(decimal, "."))
+        raise ValueError("not a number of 0 or more")
+    number = Decimal(digits.replace(",", "."))
     if kind is int and number != int(number):
         raise ValueError("not a whole number")
     return kind(number)

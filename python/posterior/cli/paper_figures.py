@@ -198,7 +198,7 @@ def rounds_by_rate(study: Study) -> Any:
             offset = {"xytext": (-6, 5), "textcoords": "offset points"}
             axes.annotate(f"{cost:g}", place, ha="right", size="small", **offset)
         log_scale(axes.yaxis)
-        axes.margins(x=0.08)
+        axes.margins(x=0.12)
         axes.set_ylim(2, 140)
     both[CAPACITIES[0]].legend(loc="upper left")
     return figure
