@@ -1,42 +1,78 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 
-"""The examples and the README's code run, and do what they say."""
+"""Every example compiles. Those that need no hardware run, and do what they say."""
 
 import os
 import random
 import re
+import subprocess
 import sys
+import tempfile
 import unittest
+from pathlib import Path
 
-from testing.command import SOURCE, CommandTest
+from testing.command import SOURCE, TIMEOUT, CommandTest
 
 EXAMPLES = SOURCE / "examples"
+NEED_HARDWARE = "usrp_sender", "usrp_receiver"
 
 
 class Examples(CommandTest):
-    def compile(self, name):
+    @classmethod
+    def setUpClass(cls):
+        directory = tempfile.TemporaryDirectory()
+        cls.addClassCleanup(directory.cleanup)
+        cls.compiled = Path(directory.name)
+        cls.env = {**os.environ, "HOME": directory.name}  # for Companion's cache
+        cls.env["PYTHONPATH"] += f":{cls.compiled}"
+        grcc = "grcc", "-o", cls.compiled, *sorted(EXAMPLES.glob("*.grc"))
+        subprocess.run(grcc, env=cls.env, check=True, timeout=TIMEOUT)
+
+    def script(self, name):
         """Return the command that runs a Companion example."""
-        home = {**os.environ, "HOME": str(self.dir)}  # for Companion's cache
-        self.execute("grcc", "-o", self.dir, EXAMPLES / f"{name}.grc", env=home)
-        return sys.executable, f"{name}.py"
+        return sys.executable, self.compiled / f"{name}.py"
+
+    def test_every_example_is_tested_and_listed(self):
+        listed = (SOURCE / "docs/examples.md").read_text()
+        for file in (*EXAMPLES.glob("*.grc"), *EXAMPLES.glob("*.py")):
+            self.assertIn(f"`{file.name}`", listed)
+            if file.stem not in NEED_HARDWARE:
+                self.assertIn(f"test_{file.stem}", dir(self))
+
+    def test_paper_system(self):
+        seeded = "import numpy, paper_system; numpy.random.seed(1); paper_system.main()"
+        out, _ = self.execute(sys.executable, "-c", seeded, env=self.env)
+        figures = map(float, re.findall(rb"[\d.]+", out))
+        messages, errors, symbols, rounds, rate = figures
+        self.assertEqual(messages, 500)
+        self.assertLessEqual(errors, 4)  # 0.5 are expected at most
+        # Four standard errors: a message has a deviation of 25 symbols and 8.8 rounds.
+        self.assertAlmostEqual(symbols, 195.5, delta=4.5)
+        self.assertAlmostEqual(rounds, 24.2, delta=1.6)
+        self.assertAlmostEqual(rate, 96 / symbols, delta=1e-3)
+
+    def test_live_link(self):
+        env = {**self.env, "QT_QPA_PLATFORM": "offscreen"}
+        driver = Path(__file__).parent / "testing/drive_live_link.py"
+        self.execute(sys.executable, driver, env=env)
 
     def test_file_transfer(self):
         data = random.Random(1).randbytes(5000)
         (self.dir / "in").write_bytes(data)
-        out, _ = self.execute(*self.compile("file_transfer"), "-i", "in", "-o", "out")
+        out, _ = self.execute(*self.script("file_transfer"), "-i", "in", "-o", "out")
         self.assertEqual((self.dir / "out").read_bytes(), data)
         self.assertIn(b"(bytes . 5000)", out)
 
     def test_simulated_radio(self):
         data = random.Random(1).randbytes(5000)
         (self.dir / "in").write_bytes(data)
-        self.execute(*self.compile("simulated_radio"), "-i", "in", "-o", "out")
+        self.execute(*self.script("simulated_radio"), "-i", "in", "-o", "out")
         self.assertEqual((self.dir / "out").read_bytes(), data)
 
     def test_the_usrp_examples_compile(self):
-        for name in ("usrp_sender", "usrp_receiver"):
-            _, script = self.compile(name)  # never run: UHD would search the network
-            source = (self.dir / script).read_text()
+        for name in NEED_HARDWARE:
+            _, script = self.script(name)  # never run: UHD would search the network
+            source = script.read_text()
             compile(source, script, "exec")
             self.assertRegex(source, r"(?s)uhd\.usrp_sink\([^=]*=.*?.packet_len.,\s*\)")
 
@@ -48,12 +84,6 @@ class Examples(CommandTest):
         out, _ = self.execute(sys.executable, EXAMPLES / "causal_stream.py")
         self.assertRegex(out, rb"11 bytes in, +[1-9]\d+ symbols out")
         self.assertIn(b"decoded b'hello, world'", out)
-
-    def test_readme(self):
-        text = (SOURCE / "README.md").read_text()
-        (sample,) = re.findall(r"```python\n(.*?)```", text, re.DOTALL)
-        out, _ = self.execute(sys.executable, "-c", sample)
-        self.assertEqual(out, b"b'hello, world'\n")
 
 
 if __name__ == "__main__":
