@@ -32,6 +32,7 @@ include(cmake/Testing.cmake)
 
 add_subdirectory(lib)
 install(DIRECTORY include/gnuradio TYPE INCLUDE)
+include(cmake/Package.cmake)
 if(ENABLE_BENCHMARKS)
     add_subdirectory(bench)
 endif()

@@ -31,7 +31,16 @@ def launch() -> int:
     if packages not in sys.path:
         sys.path.insert(0, packages)
 
-    from gnuradio.posterior.cli import main
+    try:
+        from gnuradio.posterior.cli import main
+    except ImportError as error:
+        cause = " ".join(str(error).split())
+        print(
+            f"gr_posterior: {sys.executable} cannot import the module: {cause}; install "
+            "what is missing, or build and install again if GNU Radio has changed",
+            file=sys.stderr,
+        )
+        return 1
 
     return int(main(sys.argv[1:]))
 

@@ -11,3 +11,8 @@ configure_file(${CMAKE_CURRENT_LIST_DIR}/env.in ${POSTERIOR_IN_BUILD_TREE} @ONLY
 # installed copy of the module and not the other way round.
 file(CONFIGURE OUTPUT ${POSTERIOR_STAGE_DIR}/python/gnuradio/__init__.py CONTENT
      "__path__ = __import__('pkgutil').extend_path(__path__, __name__)\n")
+
+# The stage is laid out as a prefix, where `gr_posterior doctor` looks for the blocks.
+file(MAKE_DIRECTORY ${POSTERIOR_STAGE_DIR}/share/gnuradio/grc)
+file(CREATE_LINK ${PROJECT_SOURCE_DIR}/grc ${POSTERIOR_STAGE_DIR}/share/gnuradio/grc/blocks
+     SYMBOLIC)

@@ -31,4 +31,6 @@ target_link_libraries(
             Threads::Threads)
 set_target_properties(gnuradio-posterior PROPERTIES VERSION ${PROJECT_VERSION}
                                                     SOVERSION ${PROJECT_VERSION_MAJOR})
-posterior_install_linked(gnuradio-posterior ${CMAKE_INSTALL_LIBDIR})
+target_compile_features(gnuradio-posterior PUBLIC cxx_std_17)
+posterior_install_linked(gnuradio-posterior ${CMAKE_INSTALL_LIBDIR} EXPORT
+                         gnuradio-posteriorTargets)

@@ -23,7 +23,7 @@ class Usage(CommandTest):
         for command in COMMANDS:
             out, _ = self.execute("gr_posterior", command, "--help")
             lines = [line for line in out.decode().splitlines() if line.startswith("  -")]
-            self.assertGreater(len(lines), 1)
+            self.assertGreater(len(lines), 0 if command == "doctor" else 1)
             for line in lines:
                 option = line.split()[0].rstrip(",")
                 self.assertTrue(f"`{option}" in manual, f"{command} {option}")

@@ -14,7 +14,7 @@ from types import FrameType
 from typing import Any, NoReturn, Optional, Sequence
 
 from .. import __version__
-from . import bounds, paper, plot, receive, send, simulate, transfer
+from . import bounds, doctor, paper, plot, receive, send, simulate, transfer
 from .console import complain, show_result
 from .errors import Failure, UsageError
 
@@ -26,6 +26,7 @@ COMMANDS = {
     "bounds": bounds,
     "plot": plot,
     "paper": paper,
+    "doctor": doctor,
 }
 
 
