@@ -65,9 +65,9 @@ int model::arrived(int64_t symbols) const
     return bits;
 }
 
-model::model(const parameters& arguments, const preparation& prepare)
-    : parameters(arguments)
+int model::check(const parameters& arguments)
 {
+    const auto& [k, p, epsilon, name, max_block, round_cost, source_rate] = arguments;
     require_ranges(k, p, epsilon);
     require_range("max_block", max_block, 0, INT_MAX);
     require_range("round_cost", round_cost, 0.0, max_round_cost);
@@ -75,28 +75,32 @@ model::model(const parameters& arguments, const preparation& prepare)
         require_range(
             "source_rate", source_rate, 1.0 * k / max_expected_symbols, 1.0 * max_k);
     }
-    // Both ends compare these bit for bit, and -0 would differ from 0.
-    round_cost = std::abs(round_cost);
-    source_rate = std::abs(source_rate);
-
-    planner_id = find_planner(planner);
-    const auto& rule = all_planners()[planner_id];
-    planner_version = rule.version;
-    if (round_cost > 0 && !rule.prepare) {
-        throw std::invalid_argument("round_cost = " + to_text(round_cost) +
-                                    " has no effect on planner '" + planner +
-                                    "'; use 'sparse', or a round_cost of 0");
-    }
-
-    capacity = capacity_of(p);
-    if (k / capacity > max_expected_symbols) {
+    if (const double capacity = capacity_of(p); k / capacity > max_expected_symbols) {
         throw std::invalid_argument(
             "k = " + to_text(k) + " at p = " + to_text(p) + " takes k / capacity = " +
             to_text(std::ceil(k / capacity)) + " symbols, above the limit of " +
             to_text(max_expected_symbols) + "; use a smaller k, at most " +
             to_text(std::floor(max_expected_symbols * capacity)));
     }
+    const auto& rule = all_planners()[find_planner(name)];
+    if (round_cost > 0 && !rule.prepare) {
+        throw std::invalid_argument("round_cost = " + to_text(round_cost) +
+                                    " has no effect on planner '" + name +
+                                    "'; use 'sparse', or a round_cost of 0");
+    }
+    return rule.version;
+}
 
+model::model(const parameters& arguments, const preparation& prepare)
+    : parameters(arguments), planner_version(check(arguments))
+{
+    // Both ends compare these bit for bit, and -0 would differ from 0.
+    round_cost = std::abs(round_cost);
+    source_rate = std::abs(source_rate);
+
+    planner_id = find_planner(planner);
+    const auto& rule = all_planners()[planner_id];
+    capacity = capacity_of(p);
     const double ratio = p / (1 - p);
     for (double w = top_weight; w > 0x1p-960;) {
         weight.push_back(w);

@@ -47,6 +47,10 @@ struct model : parameters {
      */
     explicit model(const parameters& arguments, const preparation& prepare = nullptr);
 
+    //! Throws as the constructor would, at no cost, or returns the planner's version.
+    //! Exported for the Python bindings, and not public API.
+    POSTERIOR_API static int check(const parameters& arguments);
+
     //! \throws std::invalid_argument if one of these is out of range
     static void require_ranges(int k, double p, double epsilon);
 

@@ -7,17 +7,14 @@ from itertools import product
 from numbers import Real
 from typing import Any, Iterable, NamedTuple
 
-from ..posterior_python import _planner_version, bounds, code
+from ..posterior_python import _planner_version, bounds
 
 DEFAULT_MESSAGES = 10_000
 MAX_MESSAGES = 10**12
 MAX_POINTS = 5000
 MAX_SEED = 2**63 - 1
 
-# A code's own ranges. It is still the code that refuses, in its own words.
-MIN_P, MAX_P = 1e-6, 0.45
-MAX_ROUND_COST = 1000
-MAX_SOURCE_RATE = 1024
+MIN_P, MAX_P = 1e-6, 0.45  # a code's range
 
 
 class Point(NamedTuple):
@@ -84,39 +81,25 @@ def make_points(
         raise ValueError(f"the lists make {count} points; the limit is {MAX_POINTS}")
     ps = [crossover(each) for each in channels] if p is None else channels
 
-    # Building every code would take minutes, so small ones stand in for them. The limits
-    # that join two arguments are tightest at the largest k and p and the lowest rate.
-    for each in ks:
-        bounds(each, MIN_P, epsilon)
-    for each in ps:
-        bounds(1, each, epsilon)
-    for each in rates:
-        if _real("source_rate", each) and not 0 < each <= MAX_SOURCE_RATE:
-            code(max(ks), MIN_P, source_rate=each)
-    slowest = min((each for each in rates if each), default=0)
-    code(max(ks), max(ps), epsilon, "sead", max_block, source_rate=slowest)
-    for each in costs:
-        if not 0 <= _real("round_cost", each) <= MAX_ROUND_COST:
-            code(1, planner="sparse", round_cost=each)
-    versions = {name: _planner_version(code(1, planner=name)) for name in planners}
-    if "sparse" not in planners:
-        code(1, planner=planners[0], round_cost=max(costs))
-
-    points = (
-        Point(
-            int(bits),
-            float(flips),
-            float(epsilon),
-            str(name),
-            int(max_block),
-            abs(float(cost)) if name == "sparse" else 0.0,
-            abs(float(rate)),
-            messages,
-            seed,
-            versions[name],
+    points = []
+    for name, cost, rate, flips, bits in product(planners, costs, rates, ps, ks):
+        if name != "sparse" and "sparse" in planners:
+            cost = 0  # it is meant for the other points
+        version = _planner_version(bits, flips, epsilon, name, max_block, cost, rate)
+        points.append(
+            Point(
+                int(bits),
+                float(flips),
+                float(epsilon),
+                str(name),
+                int(max_block),
+                abs(float(cost)),
+                abs(float(rate)),
+                messages,
+                seed,
+                version,
+            )
         )
-        for name, cost, rate, flips, bits in product(planners, costs, rates, ps, ks)
-    )
     return list(dict.fromkeys(points))
 
 

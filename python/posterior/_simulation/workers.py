@@ -47,7 +47,7 @@ def _code_of(point: Point) -> code:
 def run_chunk(point: Point, first: int, count: int, result_format: int) -> Tally:
     """Simulate some messages of a point. This is what runs on a cluster's workers."""
     the_code = _code_of(point)
-    if (result_format, point.planner_version) != (FORMAT, _planner_version(the_code)):
+    if (result_format, point.planner_version) != (FORMAT, _planner_version(*point[:7])):
         raise RuntimeError("it has another version of gr-posterior")
     start = time.thread_time()
     errors, *sums = _run_messages(the_code, point.seed, first, count)

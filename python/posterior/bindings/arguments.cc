@@ -129,4 +129,22 @@ std::vector<uint8_t> bits_argument(const char* name, py::handle value)
     }
 }
 
+detail::parameters code_arguments(py::handle k,
+                                  py::handle p,
+                                  py::handle epsilon,
+                                  py::handle planner,
+                                  py::handle max_block,
+                                  py::handle round_cost,
+                                  py::handle source_rate)
+{
+    // Braces convert from left to right, so the first bad argument is the one reported.
+    return { static_cast<int>(integer_argument("k", k, 1, detail::model::max_k)),
+             real_argument("p", p),
+             real_argument("epsilon", epsilon),
+             text_argument("planner", planner),
+             static_cast<int>(integer_argument("max_block", max_block, 0)),
+             real_argument("round_cost", round_cost),
+             real_argument("source_rate", source_rate) };
+}
+
 } // namespace gr::posterior::bindings

@@ -3,6 +3,7 @@
 #ifndef INCLUDED_POSTERIOR_BINDINGS_ARGUMENTS_H
 #define INCLUDED_POSTERIOR_BINDINGS_ARGUMENTS_H
 
+#include "code/model.h"
 #include <cstdint>
 #include <limits>
 #include <pybind11/pybind11.h>
@@ -27,6 +28,15 @@ std::string text_argument(const char* name, pybind11::handle value);
 
 //! A one-dimensional sequence or array whose elements are exactly 0 or 1.
 std::vector<uint8_t> bits_argument(const char* name, pybind11::handle value);
+
+//! The arguments of a code. Their ranges are left to the code.
+detail::parameters code_arguments(pybind11::handle k,
+                                  pybind11::handle p,
+                                  pybind11::handle epsilon,
+                                  pybind11::handle planner,
+                                  pybind11::handle max_block,
+                                  pybind11::handle round_cost,
+                                  pybind11::handle source_rate);
 
 } // namespace gr::posterior::bindings
 

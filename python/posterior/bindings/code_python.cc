@@ -25,16 +25,8 @@ code make_code(py::handle k,
                py::handle round_cost,
                py::handle source_rate)
 {
-    // Braces convert from left to right, so the first bad argument is the one reported.
-    const detail::parameters given{
-        static_cast<int>(integer_argument("k", k, 1, detail::model::max_k)),
-        real_argument("p", p),
-        real_argument("epsilon", epsilon),
-        text_argument("planner", planner),
-        static_cast<int>(integer_argument("max_block", max_block, 0)),
-        real_argument("round_cost", round_cost),
-        real_argument("source_rate", source_rate)
-    };
+    const auto given =
+        code_arguments(k, p, epsilon, planner, max_block, round_cost, source_rate);
     const py::gil_scoped_release unlocked; // a sparse code takes a while to set itself
     return code(given.k,
                 given.p,

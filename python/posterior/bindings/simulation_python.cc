@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
-#include "code/model.h"
+#include "arguments.h"
 #include "sim/interval.h"
 #include "sim/monte_carlo.h"
 #include <pybind11/pybind11.h>
@@ -30,6 +30,13 @@ py::tuple run_messages(const code& c, uint64_t seed, uint64_t first, uint64_t co
         sums.errors, to_tuple(sums.all), to_tuple(sums.later), to_tuple(sums.open));
 }
 
+//! Checks the arguments of a code without building it.
+int planner_version(const py::args& a)
+{
+    return detail::model::check(
+        bindings::code_arguments(a[0], a[1], a[2], a[3], a[4], a[5], a[6]));
+}
+
 } // namespace
 
 // What the package _simulation is built on. None of it is public.
@@ -37,6 +44,5 @@ void bind_simulation(py::module& m)
 {
     m.def("_run_messages", &run_messages);
     m.def("_error_interval", &detail::error_interval);
-    m.def("_planner_version",
-          [](const code& c) { return detail::model::of(c)->planner_version; });
+    m.def("_planner_version", &planner_version);
 }
