@@ -42,6 +42,7 @@ public:
         static const std::array codes{ code(1, 0.11, 0.25),
                                        code(5, 0.02, 0.1, "sed"),
                                        code(8, 1e-6),
+                                       code(21, 0.05, 0.1, "sead", 0, 0, 3),
                                        code(19, 0.05, 0.01, code::planners().back()) };
         return detail::model::of(codes[byte() % codes.size()]);
     }
