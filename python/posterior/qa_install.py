@@ -72,6 +72,8 @@ class Installed(CommandTest):
         for name, language in (("main.cc", "cpp"), ("CMakeLists.txt", "cmake")):
             (sample,) = samples("docs/api.md", language)
             (self.dir / name).write_text(sample)
+        if (BUILD / "build.ninja").exists():  # then there may be no make
+            self.env["CMAKE_GENERATOR"] = "Ninja"
         self.call("cmake", "-B", "build", f"-DCMAKE_PREFIX_PATH={self.prefix}")
         self.call("cmake", "--build", "build")
         self.assertRegex(self.call("build/one_message"), r"\A\d+ symbols")
