@@ -177,7 +177,10 @@ class Failures(TransferTest):
         def limit():
             resource.setrlimit(resource.RLIMIT_FSIZE, (2**18, 2**18))
 
-        self.refused(["write 'out'", "too large"], "/dev/zero", "out", preexec_fn=limit)
+        # A clean channel gets there long before the first line of progress is due.
+        command = ("transfer", "/dev/zero", "out", "-p", "1e-6")
+        self.assert_refused(1, ["write 'out'", "too large"], *command, preexec_fn=limit)
+        self.assert_untouched()
 
     def test_closed_pipe(self):
         reader, writer = os.pipe()
