@@ -38,8 +38,8 @@ public:
         set_msg_handler(d_feedback_port,
                         [this](const pmt::pmt_t& m) { take_feedback(m); });
         // The stock handler would end the block at once, with messages still in flight.
-        set_msg_handler(pmt::intern("system"), [this](const pmt::pmt_t& m) {
-            d_pdus_done = d_pdus_done || says_done(m);
+        set_msg_handler(d_system_port, [this](const pmt::pmt_t& m) {
+            d_upstream_done = d_upstream_done || says_done(m);
             tick();
         });
     }
@@ -49,8 +49,10 @@ public:
     {
         const std::lock_guard lock(d_mutex);
         const bool packets = detail()->ninputs() == 0;
-        if (packets != d_settings.layout.packets || d_sender->given_up() ||
-            (d_sender->finished() && !d_burst)) {
+        const bool ended = d_sender->given_up() || (d_sender->finished() && !d_burst);
+        if (ended)
+            forget_stale_done(packets);
+        if (ended || packets != d_settings.layout.packets) {
             d_settings.layout.packets = packets;
             renew();
         }
@@ -113,9 +115,19 @@ private:
                          std::random_device{}(),
                          d_pool.runner());
         d_burst = nullptr;
-        d_pdus_done = false;
+        d_upstream_done = false;
         d_refused_pdus = 0;
         d_failure_log = {};
+    }
+
+    // The source of feedback finishes after this block, so its "done" is left in the
+    // queue. A second one is meant for the PDUs of the coming run.
+    void forget_stale_done(bool packets)
+    {
+        while (const pmt::pmt_t message = delete_head_nowait(d_system_port)) {
+            if (packets && says_done(message))
+                return;
+        }
     }
 
     void take_pdu(const pmt::pmt_t& message)
@@ -165,10 +177,13 @@ private:
     {
         if (d_settings.layout.packets) {
             // "done" may have been handled ahead of PDUs that were posted before it.
-            if (d_pdus_done && empty_p(d_pdus_port))
+            if (d_upstream_done && empty_p(d_pdus_port))
                 d_sender->close();
             return false;
         }
+        // With a stream for input, the block that is done is the source of feedback.
+        if (d_upstream_done && empty_p(d_feedback_port))
+            d_sender->lose_feedback();
         const auto taken = static_cast<int>(
             d_sender->write(static_cast<const uint8_t*>(items[0]), available[0]));
         consume(0, taken);
@@ -256,6 +271,7 @@ private:
     const pmt::pmt_t d_pdus_port = pmt::intern("pdus");
     const pmt::pmt_t d_feedback_port = pmt::intern("feedback");
     const pmt::pmt_t d_stats_port = pmt::intern("stats");
+    const pmt::pmt_t d_system_port = pmt::intern("system");
 
     const posterior::code d_code;
     link::sender_settings d_settings;
@@ -265,7 +281,7 @@ private:
     std::optional<link::sender> d_sender;
     const link::burst* d_burst = nullptr; //!< while it is partly written
     size_t d_emitted = 0;
-    bool d_pdus_done = false;
+    bool d_upstream_done = false; //!< a block that sends us messages has finished
     uint64_t d_refused_pdus = 0;
     uint64_t d_idle_ticks = 0; //!< since general_work() last ran
 

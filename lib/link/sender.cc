@@ -383,6 +383,12 @@ void sender::watch_quality(send_session::outcome outcome, seconds now)
 
 // Ending
 
+void sender::lose_feedback()
+{
+    if (d_phase != phase::closing && !finished())
+        fail("dead link: the source of feedback has finished");
+}
+
 void sender::fail(std::string reason)
 {
     d_failure = std::move(reason);

@@ -58,6 +58,9 @@ public:
     //! Takes a feedback packet and returns null, or returns what is wrong with it.
     const char* receive(const uint8_t* wire, size_t size, seconds now);
 
+    //! Says that no more feedback can come, which ends the link without a timeout.
+    void lose_feedback();
+
     //! The burst to send now, if any. It is valid until the next call.
     const burst* next_burst(seconds now);
 

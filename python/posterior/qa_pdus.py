@@ -67,6 +67,18 @@ class qa_pdus(gr_unittest.TestCase):
         finally:
             finish(loop.post_pdus([]))
 
+    def test_later_runs_wait_for_their_own_end(self):
+        loop = Loop().to_pdus()
+        run(loop.post_pdus([b"first"]))
+        loop.start()
+        time.sleep(0.3)
+        finish(loop.post_pdus([b"late"]))
+
+        loop.post_pdus([b"early"], end=False)
+        post(loop.encoder, "system", pmt.cons(pmt.intern("done"), pmt.from_long(1)))
+        run(loop)
+        self.assertEqual(loop.pdus(), [b"first", b"late", b"early"])
+
     def test_pdus_to_a_stream_and_back(self):
         packets = random_packets(20, 50, 1)
         loop = Loop().to_stream().to_pdus()

@@ -196,6 +196,14 @@ class qa_streams(gr_unittest.TestCase):
         run(loop)
         self.assertEqual(loop.stream(), b"againagain")
 
+    def test_a_head_block_ends_an_endless_stream(self):
+        loop, sink = Loop(posterior.code(p=0.001), timeout=0), blocks.vector_sink_b()
+        loop.connect(blocks.vector_source_b([1, 2, 3], True), loop.encoder)
+        loop.connect(loop.decoder, blocks.head(1, 5), sink)
+        run(loop)
+        self.assertEqual(sink.data(), [1, 2, 3, 1, 2])
+        self.assertIn("feedback has finished", loop.encoder.stats()["failure"])
+
     def test_stats_messages(self):
         loop = Loop()
         sent = loop.record(loop.encoder, "stats")
