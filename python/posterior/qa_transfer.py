@@ -64,6 +64,12 @@ class Copies(TransferTest):
             with self.subTest(planner=planner):
                 self.transfer(DATA, "--planner", planner, "-k", "13", "-p", "0.02")
 
+    def test_a_round_cost_trades_symbols_for_bursts(self):
+        usual = self.transfer(DATA, "--planner", "sparse")
+        costly = self.transfer(DATA, "--planner", "sparse", "--round-cost", "100")
+        self.assertLess(costly["bursts"], usual["bursts"])
+        self.assertGreater(costly["symbols"], usual["symbols"])
+
     def test_figures(self):
         result = self.transfer(random.Random(2).randbytes(2**16))
         self.assertEqual(

@@ -8,6 +8,12 @@ from typing import Callable, Iterable
 from .. import code
 from .errors import UsageError
 
+CODE_OPTIONS = ("k", "p", "epsilon", "planner", "round_cost")
+ROUND_COST_HELP = (
+    "for sparse, the symbols that one round fewer is worth, 0 to 1000 "
+    "(default: what the paper's bound affords)"
+)
+
 
 def integer(low: int, high: int) -> Callable[[str], int]:
     """Return an argparse type for the integers from low to high."""
@@ -80,11 +86,18 @@ def add_code(parser: argparse.ArgumentParser, usual_planner: str = "%(default)s"
         metavar="NAME",
         help=f"how blocks are chosen: %(choices)s (default: {usual_planner})",
     )
+    group.add_argument(
+        "--round-cost",
+        type=float,
+        default=default.round_cost,
+        metavar="SYMBOLS",
+        help=ROUND_COST_HELP,
+    )
 
 
 def make_code(arguments: argparse.Namespace) -> code:
     try:
-        return code(arguments.k, arguments.p, arguments.epsilon, arguments.planner)
+        return code(**{name: getattr(arguments, name) for name in CODE_OPTIONS})
     except ValueError as error:
         raise UsageError(str(error)) from error
 

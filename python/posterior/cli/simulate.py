@@ -76,11 +76,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="longest block that is not systematic; the paper has 12 (default: no cap)",
     )
     parser.add_argument(
-        "--round-cost",
-        **numbers,
-        default=0,
-        help="for sparse, the symbols that one round fewer is worth, 0 to 1000 "
-        "(default: what the paper's bound affords)",
+        "--round-cost", **numbers, default=0, help=options.ROUND_COST_HELP
     )
     parser.add_argument(
         "--source-rate",
