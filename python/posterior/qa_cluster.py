@@ -93,6 +93,20 @@ class Cluster(CommandTest):
         with self.assertRaisesRegex(ConnectionError, "every worker needs gr-posterior"):
             posterior.simulate(**SWEEP, scheduler=self.address)
 
+    def test_a_port_that_is_not_a_scheduler(self):
+        for greeting in (None, b"", b"220 some other service\r\n"):
+            with self.subTest(greeting), socket.create_server(("127.0.0.1", 0)) as server:
+                server.settimeout(TIMEOUT)
+                address = "tcp://127.0.0.1:%d" % server.getsockname()[1]
+                process = self.start("gr_posterior", *ENDLESS, address)
+                with server.accept()[0] as connection:
+                    if greeting is not None:
+                        connection.sendall(greeting)
+                        connection.shutdown(socket.SHUT_WR)
+                    _, err = process.communicate(timeout=TIMEOUT)
+                self.assertEqual(process.returncode, 1)
+                self.assertRegex(err, rb"\Agr_posterior: no Dask .*greeting.*\n\Z")
+
     def test_no_scheduler_or_no_dask(self):
         with socket.socket() as closed:
             closed.bind(("127.0.0.1", 0))

@@ -4,6 +4,7 @@
 
 import re
 import socket
+import sys
 import time
 from contextlib import contextmanager, suppress
 from importlib.util import find_spec
@@ -41,13 +42,7 @@ def cluster_pool(address: str) -> Iterator[Pool]:
 def _connect(address: str) -> Any:
     if not find_spec("distributed"):
         raise ImportError("a scheduler needs Dask; install python3-distributed")
-    try:
-        # Dask is slow to import, and then retries a closed port until it times out.
-        socket.create_connection(split_address(address), KNOCK_SECONDS).close()
-    except OSError as error:
-        raise ConnectionError(
-            f"cannot reach the scheduler at {address}: {error.strerror or error}"
-        ) from error
+    _knock(address)
 
     from distributed import Client
 
@@ -57,6 +52,28 @@ def _connect(address: str) -> Any:
         raise ConnectionError(
             f"no Dask scheduler answers at {address}: {_describe(error)}"
         ) from error
+
+
+def _knock(address: str) -> None:
+    """Dask is slow to import, and then retries a wrong port until it times out."""
+    try:
+        connection = socket.create_connection(split_address(address), KNOCK_SECONDS)
+    except OSError as error:
+        raise ConnectionError(
+            f"cannot reach the scheduler at {address}: {error.strerror or error}"
+        ) from error
+    with connection, connection.makefile("rb") as stream:
+        if address.startswith("tls://"):
+            return  # there the client speaks first
+        # A scheduler opens with the length of its greeting, in eight bytes.
+        with suppress(OSError):
+            length = stream.read(8)
+            if len(length) == 8 and 0 < int.from_bytes(length, sys.byteorder) < 1 << 20:
+                return
+    raise ConnectionError(
+        f"no Dask scheduler answers at {address}: the port is open, but sent no "
+        f"scheduler's greeting within {KNOCK_SECONDS} s"
+    )
 
 
 class _Cluster:
