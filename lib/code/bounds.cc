@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
-#include "code/arguments.h"
 #include "code/model.h"
 #include "code/portable_math.h"
 #include <gnuradio/posterior/bounds.h>

@@ -62,7 +62,6 @@ double code::p() const { return d_model->p; }
 double code::epsilon() const { return d_model->epsilon; }
 std::string code::planner() const { return d_model->planner; }
 int code::max_block() const { return d_model->max_block; }
-
 double code::round_cost() const { return d_model->round_cost; }
 double code::source_rate() const { return d_model->source_rate; }
 

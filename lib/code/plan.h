@@ -50,13 +50,11 @@ struct plan {
     void begin(int symbols)
     {
         length = symbols;
-
         pieces.clear();
         pieces.reserve(64);
     }
 
-    //! Gives \p copies members of class \p source to each label that starts with \p
-    //! prefix.
+    //! Gives \p copies members of class \p source to each label with this \p prefix.
     void add(int source, uint64_t prefix, int fixed, const Count& copies)
     {
         if (copies != 0) {

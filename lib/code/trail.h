@@ -15,7 +15,6 @@ class trail
 public:
     void clear()
     {
-
         d_rounds.clear();
         d_pieces.clear();
         d_counts.clear();
@@ -64,7 +63,6 @@ public:
         place<Count> at{ candidate.source, static_cast<Count>(candidate.rank) };
         for (; !d_rounds.empty(); d_rounds.pop_back()) {
             const round& last = d_rounds.back();
-
             at.source += last.skipped;
             at = undo_update(&d_pieces[last.first_piece],
                              d_pieces.data() + d_pieces.size(),

@@ -39,8 +39,9 @@ public:
      *        paper's lambda), 0 to 1000. The planner never goes below the price that the
      *        paper's bound on the mean length affords, so 0 keeps that bound.
      * \param source_rate bits that arrive in a symbol's time, k / 8192 to 1024, for
-     * causal encoding: bit i is there after i / source_rate symbols. 0 if all are at
-     * once. \throws std::invalid_argument naming the argument, its value and its range
+     *        causal encoding: bit i is there after i / source_rate symbols. 0 if all
+     *        are there at once.
+     * \throws std::invalid_argument naming the argument, its value and its range
      */
     explicit code(int k = 96,
                   double p = 0.11,
