@@ -127,8 +127,16 @@ class SendReceive(CommandTest):
         (self.dir / "in").write_bytes(b"x")
         self.assert_refused(1, ["no/out"], "receive", "no/out", *self.link)
         for name, file in (("send", "in"), ("receive", "out")):
-            for flag in ("--samples", "--feedback"):
-                self.assert_refused(1, ["'junk'"], name, file, *self.link, flag, "junk")
+            for flag, status, value in (
+                ("--samples", 2, "junk"),
+                ("--samples", 2, self.feedback),
+                ("--feedback", 2, ""),
+                ("--feedback", 2, "tcp://127.0.0.1:65536"),
+                ("--samples", 1, "ipc://" + "long" * 50),
+                ("--feedback", 1, "ipc://" + "long" * 50),
+            ):
+                words = [f"'{value}'"]
+                self.assert_refused(status, words, name, file, *self.link, flag, value)
         with socket.create_server(("127.0.0.1", int(self.samples.rpartition(":")[2]))):
             self.assert_refused(1, ["already in use"], "send", "in", *self.link)
         self.assertEqual(self.names(), ["in"])

@@ -3,6 +3,7 @@
 """One end of a link between two processes: its options, and its ways in and out."""
 
 import argparse
+import re
 import time
 from types import ModuleType
 from typing import Optional
@@ -29,6 +30,19 @@ RADIO_OPTIONS = (
 )
 
 
+def endpoint(text: str) -> str:
+    """An argparse type. ZeroMQ would wrap a port past 65535 round to another one."""
+    tcp = re.fullmatch(r"tcp://\S+:([0-9]{1,5})", text)
+    if text.isprintable() and (
+        0 < int(tcp[1]) < 65536 if tcp else re.fullmatch("ipc://.+", text)
+    ):
+        return text
+    raise argparse.ArgumentTypeError(
+        "must be tcp://HOST:PORT, with a port from 1 to 65535, or ipc://PATH, "
+        f"not {text!r}"
+    )
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_code(parser)
     parser.set_defaults(planner=radio.PLANNER)
@@ -50,12 +64,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     link.add_argument(
         "--samples",
+        type=endpoint,
         metavar="ENDPOINT",
         help="without a device: the sender's ZeroMQ endpoint for samples (default: "
         f"{SAMPLES_ADDRESS})",
     )
     link.add_argument(
         "--feedback",
+        type=endpoint,
         metavar="ENDPOINT",
         help="without a feedback frequency: the receiver's ZeroMQ endpoint for feedback "
         f"(default: {FEEDBACK_ADDRESS})",
@@ -101,6 +117,9 @@ def check(arguments: argparse.Namespace) -> None:
     """Raise UsageError unless the options name one path for each direction."""
     if arguments.device is None:
         options.refuse(arguments, RADIO_OPTIONS, "needs --device")
+        samples = arguments.samples or SAMPLES_ADDRESS
+        if samples == (arguments.feedback or FEEDBACK_ADDRESS):
+            raise UsageError(f"--samples and --feedback cannot both be '{samples}'")
         return
     if arguments.frequency is None:
         raise UsageError("--device needs --frequency")
