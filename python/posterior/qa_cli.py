@@ -31,7 +31,31 @@ class Usage(CommandTest):
     def test_command(self):
         self.assert_refused(2, ["transfer"])
         self.assert_refused(2, ["tranfser", "transfer"], "tranfser")
-        self.assert_refused(2, ["OUT"], "transfer", "in")
+
+    def test_missing_wrong_and_extreme_arguments(self):
+        (self.dir / "in").write_bytes(b"data")
+        for status, word, line in [
+            (2, "OUT", "transfer in"),
+            (2, "'sparse'", "transfer in out --round-cost 1"),
+            (2, "1000", "transfer in out --planner sparse --round-cost inf"),
+            (2, "--channel radio", "transfer in out --delay 0"),
+            (2, "0 to 1", "transfer in out --channel radio --loss 2"),
+            (2, "FILE", "send"),
+            (2, "86400", "send in --timeout 0"),
+            (2, "FILE", "receive"),
+            (2, "65535", "receive out --address 65536"),
+            (2, "--capacity", "simulate -k 8"),
+            (2, "max_block", "simulate -k 8 -p 0.1 --max-block -1"),
+            (2, "1024", "bounds -k 0 -p 0.1"),
+            (2, "-o", "plot in"),
+            (1, "'in'", "plot in -o out.png"),
+            (2, "DIR", "paper"),
+            (2, "1e12", "paper out --messages 0"),
+            (2, "--json", "doctor --json"),
+        ]:
+            with self.subTest(line):
+                self.assert_refused(status, [word], *line.split())
+        self.assertEqual(self.names(), ["in"])
 
     def test_options(self):
         (self.dir / "in").write_bytes(b"data")
