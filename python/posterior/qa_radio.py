@@ -61,11 +61,16 @@ class Radio(CommandTest):
     def test_dead_links_leave_no_file(self):
         (self.dir / "in").write_bytes(b"x")
         command = ("gr_posterior", "transfer", "in", "out", "--channel", "radio")
-        causes = ("--esn0=-20", "--feedback-esn0=-20", "--loss=1")
-        for process in [self.start(*command, cause) for cause in causes]:
+        causes = {
+            "--esn0=-20": b"forward Es/N0 is -20 dB",
+            "-p0.3": b"forward Es/N0 is -8.62 dB",
+            "--feedback-esn0=-20": b"feedback Es/N0 is -20 dB",
+            "--loss=1": b"--loss is 1",
+        }
+        for process, cause in [(self.start(*command, x), causes[x]) for x in causes]:
             _, err = process.communicate(timeout=TIMEOUT)
             self.assertEqual(process.returncode, 1)
-            self.assertRegex(err.splitlines()[-1], b"gr_posterior: .*dead link")
+            self.assertRegex(err, rb"\Agr_posterior: .*dead link.* 1 s; .*%b" % cause)
         self.assertEqual(self.names(), ["in"])
 
     def test_bad_options(self):

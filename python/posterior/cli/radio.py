@@ -17,7 +17,7 @@ COUNTERS = ("messages", "symbols", "header_bits", "feedback_bits", "bursts", "re
 
 def make_encoder(
     the_code: code,
-    timeout: float = TIMEOUT,
+    timeout: float,
     address: int = 0,
     max_burst: int = LONGEST_BURST,
 ) -> lookahead_encoder:

@@ -13,7 +13,7 @@ import random
 import threading
 import time
 from statistics import NormalDist
-from typing import Any
+from typing import Any, Optional
 
 import numpy as np
 import pmt
@@ -26,6 +26,10 @@ from . import options, radio
 SPS = 2
 SIGNAL_POWER = 0.25
 OPTIONS = ("esn0", "feedback_esn0", "cfo", "ppm", "delay", "loss")
+
+#: The modem's limits, in dB. Far enough below one, hardly a frame in 10 s gets through.
+LEAST_ESN0, HOPELESS_ESN0 = -4, -8
+LEAST_FEEDBACK_ESN0, HOPELESS_FEEDBACK_ESN0 = 4, -4
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -140,6 +144,25 @@ class SimulatedRadio:
         self._python_blocks: list[gr.basic_block] = []
         #: The crossover probability of ideal BPSK with hard decisions.
         self.p = math.erfc(10 ** (self._esn0 / 20)) / 2
+
+    def timeout(self) -> float:
+        """Return the seconds after which the link is dead: few, if it cannot live."""
+        hopeless = (
+            self._loss == 1
+            or self._esn0 < HOPELESS_ESN0
+            or self._feedback_esn0 < HOPELESS_FEEDBACK_ESN0
+        )
+        return 1 if hopeless else radio.TIMEOUT
+
+    def handicap(self) -> Optional[str]:
+        """Return the setting that is the likeliest cause of a dead link."""
+        for way, esn0, least in (
+            ("forward", self._esn0, LEAST_ESN0),
+            ("feedback", self._feedback_esn0, LEAST_FEEDBACK_ESN0),
+        ):
+            if esn0 < least:
+                return f"the {way} Es/N0 is {esn0:.3g} dB, and the modem needs {least}"
+        return f"--loss is {self._loss:g}" if self._loss else None
 
     def connect(
         self,

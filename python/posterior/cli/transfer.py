@@ -89,7 +89,7 @@ def transfer(
     # Only the encoder can tell a dead link. On the BSC there is none, but Ctrl-Z would
     # look like one.
     if air:
-        encoder = radio.make_encoder(the_code)
+        encoder = radio.make_encoder(the_code, air.timeout())
     else:
         encoder = lookahead_encoder(the_code, timeout=0)
     decoder = posterior_decoder(the_code, timeout=0)
@@ -120,6 +120,8 @@ def transfer(
     exact = source.exhausted and source.hash.digest() == sink.hash.digest()
     if not exact or not received["complete"]:
         cause = sent["failure"] or received["failure"] or "the copy is not exact"
+        if air and (handicap := air.handicap()):
+            cause += f"; {handicap}"
         raise Failure(f"the transfer failed after {sink.count} bytes: {cause}")
 
     if air:
