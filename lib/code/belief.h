@@ -15,6 +15,9 @@ namespace gr::posterior::detail {
  * Candidates that have disagreed with the received symbols equally often share one
  * probability and form a class. Class 0 is the likeliest, and class e has disagreed e
  * times more. A candidate's posterior (rho) is model::weight[e] / total.
+ *
+ * Received symbols that keep contradicting the likeliest candidates can push every rho
+ * below 2^-768. The total is then infinite for a while; the counts stay exact.
  */
 template <class Count>
 struct belief {
@@ -53,8 +56,9 @@ struct belief {
             mass[e] = to_double(first[e]) * code.weight[e];
             sum += mass[e];
         }
+        const double allowance = std::isinf(sum) ? 0 : droppable * sum;
         double dropped = 0;
-        while (size > 1 && dropped + mass[size - 1] <= droppable * sum) {
+        while (size > 1 && dropped + mass[size - 1] <= allowance) {
             dropped += mass[--size];
         }
         mass.resize(size);

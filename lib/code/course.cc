@@ -84,8 +84,12 @@ void course::plan_next(const model& code)
             block.add(e, 0, 0, posterior.count[e]);
         }
     } else {
-        all_planners()[code.planner_id](situation<Count>{ code, posterior, longest },
-                                        block);
+        const situation<Count> now{ code, posterior, longest };
+        if (std::isinf(posterior.total)) {
+            sed()(now, block); // it needs no total, and brings it back down
+        } else {
+            all_planners()[code.planner_id](now, block);
+        }
     }
     block.finish();
     d_block_length = block.length;

@@ -14,6 +14,7 @@ class qa_code : public CppUnit::TestFixture
     CPPUNIT_TEST(round_trips_at_the_width_boundaries);
     CPPUNIT_TEST(round_trips_at_the_ends_of_the_ranges);
     CPPUNIT_TEST(ends_agree_on_any_channel);
+    CPPUNIT_TEST(message_survives_a_channel_stuck_at_one);
     CPPUNIT_TEST(dropped_message_is_reported);
     CPPUNIT_TEST(first_confidence_follows_the_formula);
     CPPUNIT_TEST(posterior_of_exactly_one_minus_epsilon_stops);
@@ -90,6 +91,26 @@ class qa_code : public CppUnit::TestFixture
             CPPUNIT_ASSERT(c.max_block() == 0 || c.source_rate() > 0 ||
                            result.longest_block <= c.max_block());
         }
+    }
+
+    //! With `sead`, that flattens the posterior past the range of a double.
+    void message_survives_a_channel_stuck_at_one()
+    {
+        const code c(1024, 0.29, 1e-9, "sead");
+        const bits message = d_noise.flip(bits(1024, 1), 0.33);
+        auto sender = c.encoder(message);
+        auto receiver = c.decoder();
+        double least = 1;
+        for (int round = 0; !receiver.done(); ++round) {
+            const bits received =
+                round < 500 ? bits(receiver.block_length(), 1) : sender.next_block();
+            receiver.receive(received);
+            sender.feedback(received);
+            CPPUNIT_ASSERT(receiver.confidence() >= 0 && round < 10000);
+            least = std::min(least, receiver.confidence());
+        }
+        CPPUNIT_ASSERT(least < 0x1p-768);
+        CPPUNIT_ASSERT(sender.correct() && receiver.message() == message);
     }
 
     void dropped_message_is_reported()
