@@ -5,6 +5,7 @@
 #include "code/opening.h"
 #include "code/planner.h"
 #include "code/portable_math.h"
+#include "code/simd.h"
 #include <climits>
 
 namespace gr::posterior::detail {
@@ -88,6 +89,7 @@ int model::check(const parameters& arguments)
                                     " has no effect on planner '" + name +
                                     "'; use 'sparse', or a round_cost of 0");
     }
+    active_kernels(); // a bad GR_POSTERIOR_SIMD throws here, not in a block's thread
     return rule.version;
 }
 

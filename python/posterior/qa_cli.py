@@ -2,6 +2,7 @@
 
 """What gr_posterior says to a wrong command line, and when asked for help."""
 
+import os
 import unittest
 
 from gnuradio import posterior
@@ -56,6 +57,10 @@ class Usage(CommandTest):
             with self.subTest(line):
                 self.assert_refused(status, [word], *line.split())
         self.assertEqual(self.names(), ["in"])
+
+    def test_an_unknown_instruction_set(self):
+        environment = {**os.environ, "GR_POSTERIOR_SIMD": "best"}
+        self.assert_refused(2, ["'best'", "off"], "transfer", "-", "out", env=environment)
 
     def test_options(self):
         (self.dir / "in").write_bytes(b"data")

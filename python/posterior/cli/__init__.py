@@ -83,7 +83,10 @@ def main(argv: Sequence[str]) -> int:
     """Run one command and return the exit status."""
     try:
         unwind_on_signals()
-        parser = make_parser()
+        try:
+            parser = make_parser()
+        except ValueError as error:  # the default code has met a bad GR_POSTERIOR_SIMD
+            raise UsageError(str(error)) from error
         arguments = parser.parse_args(argv)
         if arguments.command is None:
             parser.error(f"name a command: {', '.join(COMMANDS)}")
