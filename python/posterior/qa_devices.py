@@ -93,6 +93,7 @@ class Devices(CommandTest):
         (self.dir / "in").write_bytes(b"x")
         usrp = ("--device", "uhd:serial=1")
         feedback = ("--feedback-frequency", "920e6")
+        duplex, endpoint = (*usrp, *BOTH_WAYS), free_endpoints(1)[0]
         for error, words, options in (
             (UsageError, "needs --device", FORWARD),
             (UsageError, "needs --frequency", (*usrp, *feedback)),
@@ -100,11 +101,11 @@ class Devices(CommandTest):
             (UsageError, "must be like", ("--device", "uhd:,", *BOTH_WAYS)),
             (UsageError, "must be like", ("--device", "os:x", *BOTH_WAYS)),
             (UsageError, "625000 Hz apart", (*usrp, *feedback, "--frequency", "920.5e6")),
-            (UsageError, "--samples does not", (*usrp, *BOTH_WAYS, "--samples", "x")),
-            (UsageError, "--feedback does not", (*usrp, *BOTH_WAYS, "--feedback", "x")),
+            (UsageError, "--samples does not", (*duplex, "--samples", endpoint)),
+            (UsageError, "--feedback does not", (*duplex, "--feedback", endpoint)),
             (Failure, "found for -+> x=1", ("--device", "uhd:x=1", *BOTH_WAYS)),
             (Failure, "tune to 915000", (*usrp, *feedback, "--frequency", "915e3")),
-            (Failure, "--symbol-rate", (*usrp, *BOTH_WAYS, "--symbol-rate", "3e5")),
+            (Failure, "--symbol-rate", (*duplex, "--symbol-rate", "3e5")),
         ):
             for name, file in (("send", "in"), ("receive", "out")):
                 with self.subTest(command=name, options=options):
