@@ -2,7 +2,7 @@
 
 add_library(
     posterior-link OBJECT
-    codebook.cc
+    code_ladder.cc
     feedback.cc
     framer.cc
     header.cc

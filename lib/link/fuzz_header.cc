@@ -34,7 +34,7 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size)
     receiver end(model, { {}, in.flag() }, 1);
     hello_header hello;
     hello.layout = in.pick_layout();
-    hello.fingerprint = codebook(model).fingerprint();
+    hello.fingerprint = code_ladder(model).fingerprint();
     uint32_t link_id = end.receive(serialize(hello), { 0 }, 0).reply->sequence;
 
     // No fuzzer would guess a CRC or a burst's length, so most bursts are given both.

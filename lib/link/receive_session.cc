@@ -6,7 +6,7 @@ namespace gr::posterior::link {
 
 receive_session::receive_session(const layout& layout,
                                  uint32_t link_id,
-                                 codebook& codes,
+                                 code_ladder& codes,
                                  const lane_runner& run,
                                  receiver_counters& counters)
     : d_layout(layout),

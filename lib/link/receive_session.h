@@ -29,7 +29,7 @@ public:
     //! The references must outlive the session.
     receive_session(const layout& layout,
                     uint32_t link_id,
-                    codebook& codes,
+                    code_ladder& codes,
                     const lane_runner& run,
                     receiver_counters& counters);
 
@@ -68,7 +68,7 @@ private:
 
     layout d_layout;
     uint32_t d_link_id;
-    codebook& d_codes;
+    code_ladder& d_codes;
     const lane_runner& d_run;
     receiver_counters& d_counters;
     std::vector<group_state> d_groups;

@@ -83,7 +83,7 @@ private:
     void note_refusal(const std::string& failure);
 
     receiver_settings d_settings;
-    codebook d_codes;
+    code_ladder d_codes;
     lane_runner d_run;
     std::mt19937 d_random;
     receiver_counters d_counters;

@@ -3,7 +3,7 @@
 #ifndef INCLUDED_POSTERIOR_LINK_ROSTER_H
 #define INCLUDED_POSTERIOR_LINK_ROSTER_H
 
-#include "link/codebook.h"
+#include "link/code_ladder.h"
 #include "link/settings.h"
 #include <vector>
 

@@ -7,7 +7,7 @@
 namespace gr::posterior::link {
 
 send_session::send_session(const layout& layout,
-                           codebook& codes,
+                           code_ladder& codes,
                            framer& source,
                            const lane_runner& run,
                            sender_counters& counters)

@@ -38,7 +38,7 @@ public:
 
     //! The references must outlive the session.
     send_session(const layout& layout,
-                 codebook& codes,
+                 code_ladder& codes,
                  framer& source,
                  const lane_runner& run,
                  sender_counters& counters);
@@ -107,7 +107,7 @@ private:
     void finish(uint64_t message);
 
     layout d_layout;
-    codebook& d_codes;
+    code_ladder& d_codes;
     framer& d_source;
     const lane_runner& d_run;
     sender_counters& d_counters;

@@ -129,7 +129,7 @@ private:
     void drop_link();
 
     sender_settings d_settings;
-    codebook d_codes;
+    code_ladder d_codes;
     lane_runner d_run;
     std::mt19937 d_random;
     framer d_source;

@@ -22,7 +22,7 @@ struct layout {
     static constexpr int shortest_max_burst = 1024;
     static constexpr int longest_max_burst = 1 << 20;
 
-    int lanes = 512;
+    int lanes = 128;
     int groups = 1;
     int max_burst = 65536;
     bool verify = true;

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
-#include "link/codebook.h"
+#include "link/code_ladder.h"
 #include "code/message.h"
 #include "link/fields.h"
 #include <algorithm>
@@ -38,14 +38,15 @@ void put_double(bytes& out, double value)
 
 } // namespace
 
-codebook::codebook(std::shared_ptr<const model> base) : d_base(tune(std::move(base)))
+code_ladder::code_ladder(std::shared_ptr<const model> base)
+    : d_base(tune(std::move(base)))
 {
     const int k = d_base.model->k;
     while (k / model::capacity_of(p_of(d_top_level)) > model::max_expected_symbols)
         --d_top_level;
 }
 
-const tuned_code& codebook::at(std::optional<int> level)
+const tuned_code& code_ladder::at(std::optional<int> level)
 {
     if (!level)
         return d_base;
@@ -58,7 +59,7 @@ const tuned_code& codebook::at(std::optional<int> level)
     return code;
 }
 
-std::optional<int> codebook::follow(std::optional<int> current, double p) const
+std::optional<int> code_ladder::follow(std::optional<int> current, double p) const
 {
     const double wanted = std::sqrt(p * level_scale);
     const double held = current ? *current : std::sqrt(base().p * level_scale);
@@ -67,12 +68,12 @@ std::optional<int> codebook::follow(std::optional<int> current, double p) const
     return std::min(d_top_level, static_cast<int>(std::lround(wanted)));
 }
 
-double codebook::p_of(int level)
+double code_ladder::p_of(int level)
 {
     return level == 0 ? model::min_p : level * level / level_scale;
 }
 
-uint32_t codebook::fingerprint() const
+uint32_t code_ladder::fingerprint() const
 {
     const model& code = base();
     bytes all;
@@ -87,7 +88,7 @@ uint32_t codebook::fingerprint() const
     return crc_of(all.data(), all.size());
 }
 
-std::string codebook::describe() const
+std::string code_ladder::describe() const
 {
     const model& code = base();
     std::ostringstream text;

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
-#ifndef INCLUDED_POSTERIOR_LINK_CODEBOOK_H
-#define INCLUDED_POSTERIOR_LINK_CODEBOOK_H
+#ifndef INCLUDED_POSTERIOR_LINK_CODE_LADDER_H
+#define INCLUDED_POSTERIOR_LINK_CODE_LADDER_H
 
 #include "code/model.h"
 #include <array>
@@ -17,12 +17,12 @@ struct tuned_code {
 };
 
 //! The user's code, and the same code at each level of noise, built on first use.
-class codebook
+class code_ladder
 {
 public:
     static constexpr int levels = 61;
 
-    explicit codebook(std::shared_ptr<const detail::model> base);
+    explicit code_ladder(std::shared_ptr<const detail::model> base);
 
     const detail::model& base() const { return *d_base.model; }
 
