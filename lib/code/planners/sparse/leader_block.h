@@ -40,7 +40,10 @@ inline double spare_share(const model& code, double odds, double final_odds, int
     if (odds > final_odds || (length - needed) % 2) {
         return 1;
     }
-    return (final_odds / odds - 1) / (1 / ratio - 1);
+    // Using all the slack would put the error rate so near epsilon that samples of an
+    // ordinary size often showed it above.
+    constexpr double usable = 0.8;
+    return (usable * final_odds / odds - 1) / (1 / ratio - 1);
 }
 
 /*!
