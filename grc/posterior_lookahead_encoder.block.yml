@@ -20,7 +20,7 @@ parameters:
 -   id: lanes
     label: Lanes
     dtype: int
-    default: '512'
+    default: '128'
 -   id: verify
     label: Verify
     dtype: bool

@@ -44,7 +44,7 @@ public:
      * \throws std::invalid_argument naming the argument, its value and its range
      */
     static sptr make(const posterior::code& code,
-                     int lanes = 512,
+                     int lanes = 128,
                      bool verify = true,
                      int groups = 1,
                      bool track_p = false,

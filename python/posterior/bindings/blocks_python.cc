@@ -91,7 +91,7 @@ feedback_packetizer on `feedback`. Finishes once its source is done and the deco
 everything, or when the link fails. pmt.PMT_EOF on `pdus` also ends the source.)")
         .def(py::init(&make_encoder),
              py::arg("code"),
-             py::arg("lanes") = 512,
+             py::arg("lanes") = 128,
              py::arg("verify") = true,
              py::arg("groups") = 1,
              py::arg("track_p") = false,
