@@ -1,7 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 
 cmake_minimum_required(VERSION 3.18)
-project(gr-posterior VERSION 1.0.0 LANGUAGES CXX C)
+project(gr-posterior VERSION 1.1.0 LANGUAGES CXX C)
+
+if(WIN32)
+    message(FATAL_ERROR "gr-posterior does not support Windows; see docs/building.md")
+endif()
 
 option(ENABLE_TESTING "Build the tests" ON)
 option(ENABLE_BENCHMARKS "Build the benchmarks" OFF)
@@ -20,8 +24,10 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 add_compile_options(-Wall -Wextra $<$<BOOL:${ENABLE_WERROR}>:-Werror>)
 
+include(cmake/GnuradioPolicies.cmake NO_POLICY_SCOPE)
 find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fec fft filter)
 find_package(Threads REQUIRED)
+include(cmake/Atomic.cmake)
 include(cmake/BuildTree.cmake)
 include(cmake/Install.cmake)
 

@@ -1,16 +1,24 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 
 find_package(benchmark REQUIRED)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(ITPP REQUIRED IMPORTED_TARGET itpp)
 find_package(Gnuradio 3.10 REQUIRED COMPONENTS analog blocks channels digital fec
              filter)
 
 add_executable(
     posterior-bench
+    channel.cc
     main.cc
     peer_rates.cc
+    peer_speeds.cc
     peers.cc
     planners.cc
-    receive_chain.cc)
+    rate_search.cc
+    receive_chain.cc
+    turbo_peer.cc
+    # The simulated noise needs mean_llr(), which the library does not export.
+    ${PROJECT_SOURCE_DIR}/lib/code/channel/quantiser.cc)
 target_include_directories(posterior-bench PRIVATE ${PROJECT_SOURCE_DIR}/lib)
 target_link_libraries(
     posterior-bench
@@ -21,4 +29,5 @@ target_link_libraries(
             gnuradio::gnuradio-digital
             gnuradio::gnuradio-fec
             gnuradio::gnuradio-filter
-            benchmark::benchmark)
+            benchmark::benchmark
+            PkgConfig::ITPP)

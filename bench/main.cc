@@ -4,7 +4,12 @@
 #include <algorithm>
 #include <benchmark/benchmark.h>
 #include <cstdio>
+#include <exception>
+#include <iostream>
 #include <map>
+#include <string>
+#include <utility>
+#include <vector>
 
 namespace gr::posterior::bench {
 namespace {
@@ -14,6 +19,8 @@ std::vector<std::pair<std::string, std::string>>& comparisons()
     static std::vector<std::pair<std::string, std::string>> all;
     return all;
 }
+
+int failures = 0;
 
 //! Prints as usual, and then the ratios between the medians of the repetitions.
 class ratio_reporter : public benchmark::ConsoleReporter
@@ -34,10 +41,10 @@ public:
 
     void Finalize() override
     {
-        std::printf("\n%-32s %12s  of the throughput of\n", "Benchmark", "Ratio");
+        std::printf("\n%-44s %12s  of the throughput of\n", "Benchmark", "Ratio");
         for (const auto& [ours, peer] : comparisons()) {
             if (d_speeds.count(ours) && d_speeds.count(peer)) {
-                std::printf("%-32s %12.4g  %s\n",
+                std::printf("%-44s %12.4g  %s\n",
                             ours.c_str(),
                             median(ours) / median(peer),
                             peer.c_str());
@@ -64,6 +71,12 @@ bool compare(const std::string& ours, const std::string& peer)
     return true;
 }
 
+void fail(benchmark::State& state, const std::string& reason)
+{
+    ++failures;
+    state.SkipWithError(reason.c_str());
+}
+
 } // namespace gr::posterior::bench
 
 int main(int argc, char** argv)
@@ -73,5 +86,11 @@ int main(int argc, char** argv)
         return 2;
     }
     gr::posterior::bench::ratio_reporter reporter;
-    return benchmark::RunSpecifiedBenchmarks(&reporter) > 0 ? 0 : 1;
+    try {
+        const bool ran = benchmark::RunSpecifiedBenchmarks(&reporter) > 0;
+        return ran && gr::posterior::bench::failures == 0 ? 0 : 1;
+    } catch (const std::exception& error) {
+        std::cerr << argv[0] << ": " << error.what() << '\n';
+        return 1;
+    }
 }

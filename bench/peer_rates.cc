@@ -1,92 +1,92 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
-#include "peers.h"
+#include "rate_search.h"
+#include "ratios.h"
 #include <benchmark/benchmark.h>
+#include <functional>
+#include <string>
 
 // The best rates at a frame error rate of 0.001, the peers' and ours. These are results,
-// not timings. Each search starts too high and stops at the first code that passes, which
-// errs in the peer's favour.
+// not timings.
 
 namespace gr::posterior::bench {
 namespace {
 
-constexpr int frames = 20000;
-constexpr int allowed_errors = frames / 1000;
+using measurement = std::function<operating_point(const channel&)>;
 
-template <class Peer>
-bool reliable(Peer peer)
-{
-    bit_source noise(2);
-    bits decoded(peer.k());
-    int errors = 0;
-    for (int i = 0; i < frames && errors <= allowed_errors; ++i) {
-        const bits message = noise.draw(peer.k());
-        auto received = peer.transmit(message, noise);
-        peer.decode(received, decoded);
-        errors += decoded != message;
-    }
-    return errors <= allowed_errors;
-}
+// Too few to show 0.001: the long code passes on no error in these, which flatters it.
+constexpr int long_block_bits = 6144;
+constexpr int long_block_frames = 200;
 
-void report(benchmark::State& state, int k, double symbols)
+operating_point run_sparse(const channel& medium, int soft_bits)
 {
-    state.counters["bits"] = k;
-    state.counters["symbols"] = symbols;
-    state.counters["rate"] = k / symbols;
-}
-
-//! The length must be a power of two, so the message gets the bits, above 96, that fit.
-void polar_rate(benchmark::State& state, double p, int length)
-{
-    int k = 144;
-    while (state.KeepRunning()) {
-        while (k > 2 && !reliable(polar_peer(length, k, p))) {
-            k -= 2;
-        }
-    }
-    report(state, k, length);
-}
-
-void convolutional_rate(benchmark::State& state, double p)
-{
-    int length = 204;
-    while (state.KeepRunning()) {
-        while (length < 2000 && !reliable(convolutional_peer(length, 96, p))) {
-            length += 4;
-        }
-    }
-    report(state, 96, length);
-}
-
-void sparse_rate(benchmark::State& state, double p)
-{
-    const code c(96, p, 1e-3, "sparse");
+    const code c(message_bits, medium.p, 1e-3, "sparse", 0, 0, 0, soft_bits);
     bit_source noise(2);
     testing::average symbols;
-    while (state.KeepRunning()) {
-        for (int i = 0; i < frames; ++i) {
-            symbols.add(run_trial(c, noise.draw(c.k()), p, noise).symbols);
-        }
+    int errors = 0;
+    for (int i = 0; i < message_frames; ++i) {
+        const auto trial = run_trial(c, noise.draw(c.k()), medium.p, noise);
+        symbols.add(trial.symbols);
+        errors += !trial.correct;
     }
-    report(state, c.k(), symbols.mean());
+    return { c.k(), symbols.mean(), message_frames, errors };
 }
 
-template <class... Arguments>
-void add(const std::string& name, Arguments... arguments)
+void report(benchmark::State& state, const measurement& measure, const channel& medium)
 {
-    benchmark::RegisterBenchmark(("rate/" + name).c_str(), arguments...)
+    operating_point point{};
+    while (state.KeepRunning()) {
+        point = measure(medium);
+    }
+    if (point.errors > allowed_errors(point.frames)) {
+        fail(state,
+             std::to_string(point.errors) + " of " + std::to_string(point.frames) +
+                 " messages were wrong");
+        return;
+    }
+    state.counters["bits"] = point.k;
+    state.counters["symbols"] = point.symbols;
+    state.counters["rate"] = point.k / point.symbols;
+    state.counters["frames"] = point.frames;
+    state.counters["errors"] = point.errors;
+}
+
+void add(const std::string& name, const measurement& measure, const channel& medium)
+{
+    benchmark::RegisterBenchmark(
+        ("rate/" + name + "/" + medium.name).c_str(), report, measure, medium)
         ->Iterations(1)
         ->Repetitions(1)
         ->Unit(benchmark::kSecond);
 }
 
+measurement sparse(int soft_bits)
+{
+    return [soft_bits](const channel& medium) { return run_sparse(medium, soft_bits); };
+}
+
+measurement turbo(int k, int frames)
+{
+    return [k, frames](const channel& medium) { return best_turbo(medium, k, frames); };
+}
+
 const bool registered = [] {
-    add("polar/p=0.11", polar_rate, 0.11, 512);
-    add("convolutional/p=0.11", convolutional_rate, 0.11);
-    add("sparse/p=0.11", sparse_rate, 0.11);
-    add("polar/p=0.0417", polar_rate, 0.0417, 256);
-    add("convolutional/p=0.0417", convolutional_rate, 0.0417);
-    add("sparse/p=0.0417", sparse_rate, 0.0417);
+    for (const double p : { 0.11, 0.0417 }) {
+        const auto medium = channel::binary_symmetric(p);
+        add("polar", best_polar, medium);
+        add("convolutional", best_convolutional, medium);
+        add("sparse", sparse(1), medium);
+    }
+    for (const double esn0 : { -6.0, -4.0, -1.0, 2.0, 4.0, 6.0 }) {
+        const auto medium = channel::gaussian(esn0);
+        add("polar", best_polar, medium);
+        add("convolutional", best_convolutional, medium);
+        add("turbo", turbo(message_bits, message_frames), medium);
+        add("turbo/k=6144", turbo(long_block_bits, long_block_frames), medium);
+        add("sparse", sparse(1), medium);
+        add("sparse/soft_bits=2", sparse(2), medium);
+        add("sparse/soft_bits=3", sparse(3), medium);
+    }
     return true;
 }();
 

@@ -3,55 +3,49 @@
 #ifndef INCLUDED_POSTERIOR_BENCH_PEERS_H
 #define INCLUDED_POSTERIOR_BENCH_PEERS_H
 
-#include "testing/trial.h"
+#include "channel.h"
 #include <gnuradio/fec/generic_decoder.h>
 #include <gnuradio/fec/generic_encoder.h>
+#include <vector>
 
 // The codes of gr-fec that we measure against. They need no feedback.
 
 namespace gr::posterior::bench {
 
-using testing::bit_source;
-using testing::bits;
-
-//! A polar code for a BSC, with list-8 decoding.
+//! A polar code built for the channel, with list-8 decoding.
 class polar_peer
 {
 public:
-    polar_peer(int length, int k, double p);
-
-    int k() const { return d_k; }
-    int length() const { return d_length; }
+    polar_peer(int length, int k, const channel& medium);
 
     //! What the decoder gets when \p message crosses the channel.
     std::vector<float> transmit(bits message, bit_source& noise);
-    void decode(std::vector<float>& received, bits& message);
+
+    //! Decodes, and says whether \p message came out.
+    bool decodes(std::vector<float>& received, const bits& message);
 
 private:
     int d_length;
-    int d_k;
-    double d_p;
+    channel d_channel;
+    bits d_decoded;
     fec::generic_encoder::sptr d_encoder;
     fec::generic_decoder::sptr d_decoder;
 };
 
-//! The terminated K = 7 convolutional code, repeated in part to fill \p length symbols.
+//! The terminated K = 7 convolutional code, evenly punctured or repeated to \p length.
 class convolutional_peer
 {
 public:
-    convolutional_peer(int length, int k, double p);
-
-    int k() const { return d_k; }
-    int length() const { return d_length; }
+    convolutional_peer(int length, int k, channel medium);
 
     //! The decoder's soft input, with the repetitions of a symbol added up.
     bits transmit(bits message, bit_source& noise);
-    void decode(bits& received, bits& message);
+    bool decodes(bits& received, const bits& message);
 
 private:
     int d_length;
-    int d_k;
-    double d_p;
+    channel d_channel;
+    bits d_decoded;
     fec::generic_encoder::sptr d_encoder;
     fec::generic_decoder::sptr d_decoder;
 };

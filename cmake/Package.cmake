@@ -9,6 +9,7 @@ install(EXPORT gnuradio-posteriorTargets NAMESPACE gnuradio:: DESTINATION ${pack
 write_basic_package_version_file(gnuradio-posteriorConfigVersion.cmake
                                  COMPATIBILITY SameMajorVersion)
 install(FILES ${CMAKE_CURRENT_LIST_DIR}/gnuradio-posteriorConfig.cmake
+              ${CMAKE_CURRENT_LIST_DIR}/GnuradioPolicies.cmake
               ${PROJECT_BINARY_DIR}/gnuradio-posteriorConfigVersion.cmake
         DESTINATION ${package_dir})
 

@@ -17,6 +17,13 @@ parameters:
     label: Samples/Symbol
     dtype: int
     default: '2'
+-   id: soft
+    label: Decisions
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: [Hard, Soft]
+    hide: ${ 'part' if payload == 'bursts' else 'all' }
 
 inputs:
 -   domain: stream
@@ -24,11 +31,14 @@ inputs:
 
 outputs:
 -   domain: stream
-    dtype: byte
+    dtype: ${ 'float' if soft else 'byte' }
     hide: ${ payload != 'bursts' }
 -   domain: message
     id: pdus
     hide: ${ payload != 'pdus' }
+-   domain: message
+    id: symbols
+    optional: true
 
 asserts:
 - ${ 2 <= sps <= 32 }
@@ -36,13 +46,15 @@ asserts:
 
 templates:
     imports: from gnuradio import posterior
-    make: posterior.burst_demodulator(sps=${sps})
+    make: posterior.burst_demodulator(sps=${sps}, soft=${soft})
 
 documentation: |-
-    Finds the frames of a Burst Modulator in a stream of samples. It needs no gain control and no threshold. The carrier may be off by 5% of the symbol rate, and the sample clock by 100 ppm.
+    Finds the frames of a Burst Modulator in a stream of samples. It needs no gain control and no threshold. The carrier may be off by 5% of the symbol rate, and the sample clock by 100 ppm. The symbols port feeds a QT GUI Constellation Sink of type Complex Message.
 
-    Output: bursts for a Posterior Decoder, which need an Es/N0 of -4 dB or more; or PDUs, which arrive intact or not at all and need 4 dB or more.
+    Output: bursts for a Posterior Decoder, which need an Es/N0 of -4 dB or more; or PDUs, which arrive intact or not at all and need 4 dB or more. Soft feedback needs up to 8.5 dB.
 
     Samples/Symbol: an even number from 2 to 32.
+
+    Decisions: hard ones are bytes. Soft ones are floats, ln(P(1) / P(0)), for a code with 2 or 3 soft bits.
 
 file_format: 1

@@ -22,6 +22,6 @@ documentation: |-
 
     Connect in to the decoder's received port. Connect out to the feedback port of the Look-Ahead Encoder, directly or through any transport for PDUs, such as ZeroMQ.
 
-    Feedback costs one bit for each forward symbol, plus a few bytes a packet.
+    Feedback costs the code's soft bits for each forward symbol, plus padding and at most 17 bytes a packet.
 
 file_format: 1

@@ -113,7 +113,7 @@ documentation: |-
 
     Input: a byte stream, with back-pressure, or PDUs of bytes, whose boundaries are kept.
 
-    Lanes: messages that share a burst, 1 to 4096. More lanes move more data in each round trip.
+    Lanes: the most messages that share a burst, 1 to 4096. More lanes move more data in each round trip. Fewer are used if they would take more than 128 MiB.
 
     Verify: confirm each decision and send wrongly decoded messages again, so that the output is exact. One lane without Verify is the paper's system.
 
@@ -121,7 +121,7 @@ documentation: |-
 
     Bursts in Flight: 1 to 16. More than one keeps a channel with a long round trip busy. Lanes times this may not exceed 16384.
 
-    Longest Burst: in symbols, 1024 to 1048576.
+    Longest Burst: a cap in symbols, 1024 to 1048576. Below it, bursts size themselves to the path.
 
     Timeout: seconds until a silent or useless link is dead, up to 86400; 0 for never.
 

@@ -38,7 +38,7 @@ parameters:
 
 inputs:
 -   domain: stream
-    dtype: byte
+    dtype: ${ 'float' if getattr(code, 'soft_bits', 1) > 1 else 'byte' }
 
 outputs:
 -   domain: stream
@@ -72,7 +72,7 @@ templates:
 documentation: |-
     The receiving end of a link: bursts of symbols in, the sender's bytes or PDUs out, in order. Connect received to a Feedback Packetizer, and that to the feedback port of the Look-Ahead Encoder. The stats port publishes counters.
 
-    Code: the ID of the encoder's Posterior Code.
+    Code: the ID of the encoder's Posterior Code. If it has soft bits, the input is floats: log-likelihood ratios, ln(P(1) / P(0)), at their true scale: symbols of size 1 cost rate.
 
     Output: with a byte stream, the block finishes when one stream has ended or failed. With PDUs, it serves one sender after another and keeps their boundaries.
 

@@ -23,6 +23,13 @@ parameters:
     dtype: string
     default: lookahead
     options: [sed, sead, lookahead, sparse]
+-   id: soft_bits
+    label: Soft Bits
+    dtype: int
+    default: '1'
+    options: ['1', '2', '3']
+    option_labels: [1 (hard decisions), '2', '3']
+    hide: ${ 'none' if soft_bits > 1 else 'part' }
 -   id: round_cost
     label: Round Cost
     dtype: real
@@ -41,12 +48,14 @@ parameters:
     default: '0'
     hide: ${ 'none' if source_rate else 'part' }
 
-value: ${ posterior.code(k, p, epsilon, planner, max_block, round_cost if planner == 'sparse' else 0, source_rate) }
+value: ${ posterior.code(k, p, epsilon, planner, max_block, round_cost if planner == 'sparse' else 0, source_rate, soft_bits) }
 
 asserts:
 - ${ 1 <= k <= 1024 }
 - ${ 1e-6 <= p <= 0.45 }
 - ${ 1e-15 <= epsilon <= 0.25 }
+- ${ 1 <= soft_bits <= 3 }
+- ${ soft_bits == 1 or planner != 'lookahead' }
 - ${ max_block >= 0 }
 - ${ 0 <= round_cost <= 1000 }
 - ${ source_rate == 0 or k / 8192 <= source_rate <= 1024 }
@@ -61,18 +70,21 @@ templates:
             planner=${planner},
             max_block=${max_block},
             round_cost=${round_cost} if ${planner} == 'sparse' else 0,
-            source_rate=${source_rate})
+            source_rate=${source_rate},
+            soft_bits=${soft_bits})
 
 documentation: |-
-    A posterior-matching code for the binary symmetric channel with feedback. Give its ID to a Look-Ahead Encoder and a Posterior Decoder. It cannot change while the flowgraph runs.
+    A posterior-matching code with feedback. Give its ID to a Radio Sender and a Radio Receiver, or to a Look-Ahead Encoder and a Posterior Decoder. It cannot change while the flowgraph runs.
 
     Message Bits: bits coded together, 1 to 1024. Longer messages come closer to capacity and take more time to compute. k / capacity may not exceed 8192 symbols.
 
-    Crossover: the probability that the channel flips a symbol, 1e-6 to 0.45.
+    Crossover: the probability that the channel flips a symbol, 1e-6 to 0.45. A soft code is built for BPSK in Gaussian noise that flips so many.
 
     Error Rate: the highest probability of a wrong decision, 1e-15 to 0.25. An encoder that verifies sends such messages again.
 
     Planner: how much is sent between two feedback packets. sed and sead send one symbol; lookahead sends a block, at the same rate; sparse needs about a third of its rounds, for 2% more symbols.
+
+    Soft Bits: the bits of each received symbol that are decoded and fed back. 2 or 3 need fewer symbols and more feedback, and make the decoder take floats. The planner lookahead cannot take them.
 
     Round Cost: for sparse, the symbols that one round fewer is worth to you, 0 to 1000. At 0 the mean length stays within the paper's bound.
 

@@ -18,11 +18,28 @@ build=$(readlink -m "${POSTERIOR_BUILD_DIR:-$root/build}")
 say() { printf '%s: %s\n' "${0##*/}" "$*" >&2; }
 die() { say "$@" && exit 1; }
 
+apt_get() {
+    local as_root=()
+    [ "$EUID" -eq 0 ] || as_root=(sudo)
+    "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get -q \
+        -o DPkg::Lock::Timeout=300 "$@"
+} >&2 </dev/null
+
+has_candidate() { [[ $(LC_ALL=C apt-cache policy "$1") == *"Candidate: "[0-9]* ]]; }
+
+# Answers no only from fresh package lists, or where there is no apt.
+distribution_has() {
+    command -v apt-get >/dev/null || return 1
+    has_candidate "$1" && return
+    apt_get update --error-on=any || die "cannot tell whether apt has $1; the cause is above"
+    has_candidate "$1"
+}
+
 # Prints the first of the alternatives "a|b" that apt can install.
 installable() {
     local name
     for name in ${1//|/ }; do
-        if [[ $(LC_ALL=C apt-cache policy "$name") == *"Candidate: "[0-9]* ]]; then
+        if has_candidate "$name"; then
             echo "$name"
             return
         fi
@@ -32,11 +49,17 @@ installable() {
 
 # Installs those of the given packages, and of GNU Radio's, that are missing.
 install_missing() {
-    local wanted=("$@") missing=() names=() as_root=() installed package
+    local wanted=("$@")
     # A GNU Radio from elsewhere must not get Debian's beside it.
     if ! command -v gnuradio-config-info >/dev/null || [ -x /usr/bin/gnuradio-config-info ]; then
         wanted+=("${gnuradio_packages[@]}")
     fi
+    install_missing_packages "${wanted[@]}"
+}
+
+# Installs those of the given packages that are missing, and no others.
+install_missing_packages() {
+    local wanted=("$@") missing=() names=() installed package
     if ! command -v apt-get >/dev/null || ! command -v dpkg-query >/dev/null; then
         [ -e "$build/env" ] ||
             say "this system has no apt; install its equivalents of: ${wanted[*]%%|*}"
@@ -49,19 +72,14 @@ install_missing() {
     done
     [ ${#missing[@]} -gt 0 ] || return 0
 
-    if [ "$EUID" -ne 0 ]; then
-        command -v sudo >/dev/null ||
-            die "there is no sudo; as root, install these with apt-get: ${missing[*]//|/ or }"
-        as_root=(sudo)
-    fi
+    [ "$EUID" -eq 0 ] || command -v sudo >/dev/null ||
+        die "there is no sudo; as root, install these with apt-get: ${missing[*]//|/ or }"
     say "installing with apt-get: ${missing[*]//|/ or }"
-    local apt=("${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get -q
-        -o DPkg::Lock::Timeout=300)
-    "${apt[@]}" update || say "apt-get update failed; trying the package lists as they are"
+    apt_get update || say "apt-get update failed; trying the package lists as they are"
     for package in "${missing[@]}"; do
         names+=("$(installable "$package")")
     done
-    "${apt[@]}" install -y --no-install-recommends "${names[@]}" ||
+    apt_get install -y --no-install-recommends "${names[@]}" ||
         die "could not install: ${names[*]}"
 } >&2 </dev/null
 

@@ -2,6 +2,7 @@
 
 add_library(
     posterior-blocks OBJECT
+    awgn_impl.cc
     bsc_impl.cc
     burst_collector.cc
     burst_demodulator_impl.cc
@@ -10,6 +11,14 @@ add_library(
     lane_pool.cc
     lookahead_encoder_impl.cc
     messages.cc
-    posterior_decoder_impl.cc)
+    posterior_decoder_impl.cc
+    radio_receiver_impl.cc
+    radio_sender_impl.cc
+    scheduler.cc
+    station.cc
+    station_settings.cc
+    station_stats.cc
+    stats_meter_impl.cc
+    stats_reading.cc)
 target_link_libraries(posterior-blocks PUBLIC posterior-link posterior-modem
                                               gnuradio::gnuradio-runtime Threads::Threads)

@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
-#include "code/arguments.h"
+#include "common/range_check.h"
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
 #include <gnuradio/io_signature.h>
 #include <gnuradio/posterior/bsc.h>
 #include <mutex>
@@ -31,7 +32,7 @@ public:
 
     void set_p(double p) override
     {
-        detail::require_range("p", p, 0.0, 1.0);
+        require_range("p", p, 0.0, 1.0);
         const std::lock_guard lock(d_mutex);
         d_p = p;
         d_log_q = std::log1p(-p);
@@ -47,8 +48,9 @@ public:
         std::copy_n(static_cast<const uint8_t*>(input_items[0]), count, out);
 
         const std::lock_guard lock(d_mutex);
-        for (; d_gap < count; d_gap += 1 + draw_gap())
+        for (; d_gap < count; d_gap += 1 + draw_gap()) {
             out[d_gap] ^= 1;
+        }
         d_gap -= count;
         return noutput_items;
     }

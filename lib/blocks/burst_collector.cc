@@ -2,64 +2,98 @@
 
 #include "blocks/burst_collector.h"
 #include "blocks/burst_tags.h"
-#include "link/header.h"
+#include "link/wire/header.h"
 #include <algorithm>
 
 namespace gr::posterior {
 
-void burst_collector::take(const uint8_t* items,
-                           size_t count,
-                           uint64_t offset,
-                           const std::vector<gr::tag_t>& tags)
+template <class Item>
+size_t burst_collector<Item>::take(const Item* items,
+                                   size_t count,
+                                   uint64_t offset,
+                                   const std::vector<gr::tag_t>& tags)
 {
     size_t done = 0;
+    size_t strays = 0;
     for (auto tag = tags.begin(); tag != tags.end();) {
         const uint64_t here = tag->offset;
         pmt::pmt_t header;
         pmt::pmt_t length = pmt::PMT_NIL;
+        pmt::pmt_t crossover = pmt::PMT_NIL;
         for (; tag != tags.end() && tag->offset == here; ++tag) {
-            if (pmt::eq(tag->key, burst_tags::header()))
+            if (pmt::eq(tag->key, burst_tags::header())) {
                 header = tag->value;
-            else if (pmt::eq(tag->key, burst_tags::length()))
+            } else if (pmt::eq(tag->key, burst_tags::length())) {
                 length = tag->value;
+            } else if (pmt::eq(tag->key, burst_tags::crossover())) {
+                crossover = tag->value;
+            }
         }
         if (header) {
-            extend(items + done, here - offset - done);
+            strays += extend(items + done, here - offset - done);
             done = here - offset;
-            begin(header, length);
+            begin(header, length, crossover);
         }
     }
-    extend(items + done, count - done);
+    return strays + extend(items + done, count - done);
 }
 
-void burst_collector::begin(const pmt::pmt_t& header, const pmt::pmt_t& length)
+template <class Item>
+void burst_collector<Item>::begin(const pmt::pmt_t& header,
+                                  const pmt::pmt_t& length,
+                                  const pmt::pmt_t& crossover)
 {
-    if (d_missing > 0)
+    if (d_missing > 0) {
         finish();
+    }
     d_header.clear();
     d_symbols.clear();
-    if (pmt::is_u8vector(header) && pmt::length(header) <= link::max_header_size)
+    if (pmt::is_u8vector(header) && pmt::length(header) <= link::max_header_size) {
         d_header = pmt::u8vector_elements(header);
+    }
+    d_crossover.reset();
+    if (pmt::is_real(crossover)) {
+        if (const double p = pmt::to_double(crossover); p >= 0 && p <= 0.5) {
+            d_crossover = p;
+        }
+    }
     const long symbols = pmt::is_integer(length) ? pmt::to_long(length) : 0;
-    if (symbols >= 1 && symbols <= link::layout::longest_max_burst)
+    if (symbols >= 1 && symbols <= link::layout::longest_max_burst) {
         d_missing = symbols;
-    else
+        d_surplus = surplus::new_run;
+    } else {
+        d_surplus = surplus::unusable_burst;
         finish();
+    }
 }
 
-void burst_collector::extend(const uint8_t* items, size_t count)
+//! Returns how many of the items are stray.
+template <class Item>
+size_t burst_collector<Item>::extend(const Item* items, size_t count)
 {
-    count = std::min(count, d_missing);
-    d_symbols.insert(d_symbols.end(), items, items + count);
-    d_missing -= count;
-    if (count > 0 && d_missing == 0)
+    const size_t used = std::min(count, d_missing);
+    d_symbols.insert(d_symbols.end(), items, items + used);
+    d_missing -= used;
+    if (used > 0 && d_missing == 0) {
         finish();
+    }
+    // The handler has already heard of an unusable burst.
+    if (used == count || d_surplus == surplus::unusable_burst) {
+        return 0;
+    }
+    d_stray_runs += d_surplus == surplus::new_run;
+    d_surplus = surplus::same_run;
+    return count - used;
 }
 
-void burst_collector::finish()
+template <class Item>
+void burst_collector<Item>::finish()
 {
     d_on_burst(d_header, d_symbols);
     d_missing = 0;
 }
+
+template class burst_collector<uint8_t>;
+template class burst_collector<float>;
 
 } // namespace gr::posterior

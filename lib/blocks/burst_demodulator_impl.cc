@@ -1,32 +1,45 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
-#include "blocks/burst_tags.h"
+#include "blocks/burst_demodulator_impl.h"
+#include "blocks/burst_writer.h"
 #include "blocks/messages.h"
 #include "blocks/reporting.h"
-#include "modem/receiver.h"
+#include "blocks/scheduler.h"
+#include "modem/demodulator.h"
 #include <atomic>
-#include <gnuradio/block_detail.h>
+#include <cstddef>
+#include <cstdint>
+#include <exception>
 #include <gnuradio/io_signature.h>
 #include <gnuradio/posterior/burst_demodulator.h>
+#include <type_traits>
+#include <vector>
 
 namespace gr::posterior {
 
 namespace {
 
+//! `Item` is float for LLRs, or a byte for hard decisions.
+template <typename Item>
 class burst_demodulator_impl final : public burst_demodulator
 {
 public:
-    explicit burst_demodulator_impl(int sps)
+    burst_demodulator_impl(int sps, modem::frame_filter filter)
         : gr::block("burst_demodulator",
                     gr::io_signature::make(1, 1, sizeof(gr_complex)),
-                    gr::io_signature::make(0, 1, 1)),
-          d_receiver(
+                    gr::io_signature::make(0, 1, sizeof(Item))),
+          d_demodulator(
               sps,
               [this](const modem::frame& frame) { take_frame(frame); },
-              [this](const char* reason) { drop(reason); })
+              [this](const char* reason) { drop(reason); },
+              filter),
+          d_output([this](const pmt::pmt_t& key, const pmt::pmt_t& value) {
+              add_item_tag(0, nitems_written(0), key, value);
+          })
     {
         set_tag_propagation_policy(TPP_DONT);
         message_port_register_out(d_pdus_port);
+        message_port_register_out(d_symbols_port);
     }
 
     pmt::pmt_t stats() const override
@@ -39,7 +52,7 @@ public:
 
     void forecast(int, gr_vector_int& required) override
     {
-        required[0] = d_bursts.empty() ? 1 : 0;
+        required[0] = d_output.empty() ? 1 : 0;
     }
 
     int general_work(int noutput_items,
@@ -47,30 +60,32 @@ public:
                      gr_vector_const_void_star& input_items,
                      gr_vector_void_star& output_items) override
     {
-        if (d_bursts.empty())
-            take_samples(static_cast<const gr_complex*>(input_items[0]), ninput_items[0]);
-        return d_bursts.empty()
-                   ? 0
-                   : emit(static_cast<uint8_t*>(output_items[0]), noutput_items);
+        try {
+            if (d_output.empty()) {
+                take_samples(static_cast<const gr_complex*>(input_items[0]),
+                             ninput_items[0]);
+            }
+            return output_items.empty() ? 0
+                                        : d_output.write(output_items[0], noutput_items);
+        } catch (const std::exception& error) {
+            // The scheduler would end only this thread, and its neighbours would wait.
+            d_logger->crit("stopped by an exception: {}", error.what());
+            return WORK_DONE;
+        }
     }
 
 private:
-    struct burst {
-        link::bytes header;
-        link::bytes bits;
-    };
-
     void take_samples(const gr_complex* in, int count)
     {
         get_tags_in_window(d_tags, 0, 0, count, d_gap_key);
         size_t done = 0;
         for (const gr::tag_t& tag : d_tags) {
             const size_t gap = tag.offset - nitems_read(0);
-            d_receiver.push(in + done, gap - done);
-            d_receiver.note_gap();
+            d_demodulator.push(in + done, gap - done);
+            d_demodulator.note_gap();
             done = gap;
         }
-        d_receiver.push(in + done, count - done);
+        d_demodulator.push(in + done, count - done);
         consume(0, count);
     }
 
@@ -79,33 +94,30 @@ private:
         ++d_frames;
         d_esn0 = frame.esn0;
         d_offset = frame.offset;
-        if (frame.kind == modem::frame_kind::packet)
+        show_symbols(frame.constellation);
+        if (frame.kind != modem::frame_kind::burst) {
             message_port_pub(d_pdus_port, make_pdu(frame.data));
-        else if (detail()->noutputs() > 0)
-            d_bursts.push_back({ frame.data, frame.decisions() });
+        } else if (scheduler::has_output(*this)) {
+            if constexpr (std::is_same_v<Item, float>) {
+                d_output.push(frame.data, frame.llrs);
+            } else {
+                d_output.push(frame.data, frame.decisions());
+            }
+        }
     }
 
-    //! Writes as much of one burst as fits.
-    int emit(uint8_t* out, int room)
+    //! Often enough for a display, and seldom enough that it cannot fall behind.
+    void show_symbols(const std::vector<gr_complex>& symbols)
     {
-        const auto& [header, bits] = d_bursts.front();
-        if (d_emitted == 0) {
-            const auto length = static_cast<long>(bits.size());
-            add_item_tag(
-                0, nitems_written(0), burst_tags::length(), pmt::from_long(length));
-            add_item_tag(0,
-                         nitems_written(0),
-                         burst_tags::header(),
-                         pmt::init_u8vector(header.size(), header));
+        if (pmt::is_null(message_subscribers(d_symbols_port))) {
+            return;
         }
-        const size_t count = std::min<size_t>(room, bits.size() - d_emitted);
-        std::copy_n(&bits[d_emitted], count, out);
-        d_emitted += count;
-        if (d_emitted == bits.size()) {
-            d_bursts.pop_front();
-            d_emitted = 0;
+        if (const link::seconds now = steady_time(); now >= d_next_symbols) {
+            d_next_symbols = now + stats_interval;
+            message_port_pub(d_symbols_port,
+                             pmt::cons(pmt::make_dict(),
+                                       pmt::init_c32vector(symbols.size(), symbols)));
         }
-        return static_cast<int>(count);
     }
 
     void drop(const char* reason)
@@ -115,11 +127,12 @@ private:
     }
 
     const pmt::pmt_t d_pdus_port = pmt::intern("pdus");
+    const pmt::pmt_t d_symbols_port = pmt::intern("symbols");
     const pmt::pmt_t d_gap_key = pmt::intern("rx_time");
-    modem::receiver d_receiver;
+    modem::demodulator d_demodulator;
     std::vector<gr::tag_t> d_tags;
-    std::deque<burst> d_bursts; //!< no input is taken while there are any
-    size_t d_emitted = 0;
+    burst_writer<Item> d_output; //!< no input is taken while it holds any bursts
+    link::seconds d_next_symbols = 0;
 
     std::atomic<uint64_t> d_frames = 0;
     std::atomic<uint64_t> d_dropped = 0;
@@ -130,9 +143,19 @@ private:
 
 } // namespace
 
-burst_demodulator::sptr burst_demodulator::make(int sps)
+burst_demodulator::sptr burst_demodulator::make(int sps) { return make(sps, false); }
+
+burst_demodulator::sptr burst_demodulator::make(int sps, bool soft)
 {
-    return gnuradio::make_block_sptr<burst_demodulator_impl>(sps);
+    return make_demodulator(sps, soft, modem::frame_filter::all);
+}
+
+burst_demodulator::sptr make_demodulator(int sps, bool soft, modem::frame_filter filter)
+{
+    if (soft) {
+        return gnuradio::make_block_sptr<burst_demodulator_impl<float>>(sps, filter);
+    }
+    return gnuradio::make_block_sptr<burst_demodulator_impl<uint8_t>>(sps, filter);
 }
 
 } // namespace gr::posterior

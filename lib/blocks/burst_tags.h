@@ -23,6 +23,13 @@ inline const pmt::pmt_t& header()
     return key;
 }
 
+//! Optional: the crossover probability that the sender measures, a real from 0 to 0.5.
+inline const pmt::pmt_t& crossover()
+{
+    static const pmt::pmt_t key = pmt::intern("crossover");
+    return key;
+}
+
 } // namespace gr::posterior::burst_tags
 
 #endif

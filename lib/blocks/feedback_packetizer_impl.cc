@@ -3,6 +3,7 @@
 #include "blocks/messages.h"
 #include "blocks/reporting.h"
 #include <atomic>
+#include <cstdint>
 #include <gnuradio/io_signature.h>
 #include <gnuradio/posterior/feedback_packetizer.h>
 
@@ -38,7 +39,9 @@ private:
             return;
         }
         ++d_packets;
-        message_port_pub(d_out_port, make_pdu(link::serialize(d_packet)));
+        message_port_pub(
+            d_out_port,
+            make_pdu(link::serialize(d_packet), soft_bits_metadata(d_packet)));
     }
 
     const pmt::pmt_t d_in_port = pmt::intern("in");

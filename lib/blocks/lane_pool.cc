@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
 #include "blocks/lane_pool.h"
-#include "code/arguments.h"
+#include "common/range_check.h"
 #include <algorithm>
 #include <utility>
 
@@ -9,10 +9,11 @@ namespace gr::posterior {
 
 lane_pool::lane_pool(int threads)
 {
-    detail::require_range("threads", threads, 1, max_threads);
+    require_range("threads", threads, 1, max_threads);
     try {
-        while (--threads > 0)
+        while (--threads > 0) {
             d_workers.emplace_back([this] { serve(); });
+        }
     } catch (...) {
         join();
         throw;
@@ -28,14 +29,16 @@ void lane_pool::join()
         d_closing = true;
     }
     d_wake.notify_all();
-    for (auto& worker : d_workers)
+    for (auto& worker : d_workers) {
         worker.join();
+    }
 }
 
 link::lane_runner lane_pool::runner()
 {
-    if (d_workers.empty())
+    if (d_workers.empty()) {
         return link::run_serially;
+    }
     return [this](size_t count, const link::lane_job& job) { run(count, job); };
 }
 
@@ -47,12 +50,14 @@ void lane_pool::run(size_t count, const link::lane_job& job)
     d_next = 0;
     // Young messages cost the most and lie together, so equal shares would not do.
     d_piece = std::max<size_t>(4, count / (8 * (d_workers.size() + 1)));
-    if (count > d_piece)
+    if (count > d_piece) {
         d_wake.notify_all();
+    }
     work_off(lock);
     d_idle.wait(lock, [this] { return d_busy == 0; });
-    if (d_error)
+    if (d_error) {
         std::rethrow_exception(std::exchange(d_error, nullptr));
+    }
 }
 
 void lane_pool::work_off(std::unique_lock<std::mutex>& lock)

@@ -5,6 +5,7 @@
 
 #include "link/settings.h"
 #include <condition_variable>
+#include <cstddef>
 #include <exception>
 #include <mutex>
 #include <thread>

@@ -1,33 +1,50 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
 #include "blocks/burst_collector.h"
+#include "blocks/busy_signal.h"
 #include "blocks/lane_pool.h"
+#include "blocks/link_blocks.h"
+#include "blocks/link_clock.h"
 #include "blocks/messages.h"
 #include "blocks/reporting.h"
-#include "blocks/ticker.h"
+#include "blocks/scheduler.h"
 #include "link/receiver.h"
-#include <gnuradio/block_detail.h>
-#include <gnuradio/buffer.h>
+#include <algorithm>
+#include <chrono>
+#include <cstddef>
+#include <cstdint>
+#include <deque>
+#include <exception>
 #include <gnuradio/io_signature.h>
 #include <gnuradio/posterior/posterior_decoder.h>
+#include <mutex>
+#include <optional>
+#include <random>
+#include <thread>
+#include <utility>
+#include <vector>
 
 namespace gr::posterior {
 
 namespace {
 
+//! Item is a byte for hard decisions, and a float for soft ones.
+template <class Item>
 class posterior_decoder_impl final : public posterior_decoder
 {
 public:
     posterior_decoder_impl(const posterior::code& code,
-                           const link::station& station,
+                           const link::endpoint_settings& endpoint,
+                           link::seconds turnaround,
                            int threads)
         : gr::block("posterior_decoder",
-                    gr::io_signature::make(1, 1, 1),
+                    gr::io_signature::make(1, 1, sizeof(Item)),
                     gr::io_signature::make(0, 1, 1)),
           d_code(code),
-          d_settings{ station },
+          d_settings{ endpoint },
+          d_turnaround(turnaround),
           d_pool(threads),
-          d_collector([this](const link::bytes& header, const link::bytes& symbols) {
+          d_collector([this](const bytes& header, const std::vector<Item>& symbols) {
               take_burst(header, symbols);
           })
     {
@@ -36,30 +53,36 @@ public:
         message_port_register_out(d_pdus_port);
         message_port_register_out(d_received_port);
         message_port_register_out(d_stats_port);
-        set_msg_handler(pmt::intern("system"), [this](const pmt::pmt_t&) { tick(); });
+        set_msg_handler(scheduler::system_port(), [this](const pmt::pmt_t&) { tick(); });
     }
 
     // A link outlives lock() and unlock(); a run after its end gets a new one.
     bool start() override
     {
         const std::lock_guard lock(d_mutex);
-        const bool one_stream = detail()->noutputs() > 0;
+        const bool one_stream = scheduler::has_output(*this);
         if (one_stream != d_settings.one_stream ||
             (d_receiver->finished() && d_backlog.empty())) {
             d_settings.one_stream = one_stream;
             renew();
+        } else if (one_stream && d_receiver->counters().bytes > 0) {
+            d_receiver->note_loss(interrupted_stream);
         }
-        d_ticker.emplace(*this, d_settings.station);
+        note_free();
+        d_timer.emplace(*this, tick_interval(d_settings.endpoint), [this] {
+            publish(d_busy.take_due());
+        });
         return true;
     }
 
     bool stop() override
     {
-        d_ticker.reset();
+        d_timer.reset();
         const std::lock_guard lock(d_mutex);
-        if (detail() && detail()->done())
+        if (scheduler::has_finished(*this)) {
             d_receiver->close();
-        report(steady_time());
+        }
+        report();
         return true;
     }
 
@@ -82,13 +105,10 @@ public:
         const std::lock_guard lock(d_mutex);
         d_worked = true;
         if (d_backlog.empty()) {
-            if (d_receiver->finished())
+            if (d_receiver->finished()) {
                 return WORK_DONE;
-            get_tags_in_window(d_tags, 0, 0, ninput_items[0]);
-            d_collector.take(static_cast<const uint8_t*>(input_items[0]),
-                             ninput_items[0],
-                             nitems_read(0),
-                             d_tags);
+            }
+            take_input(static_cast<const Item*>(input_items[0]), ninput_items[0]);
             consume(0, ninput_items[0]);
         }
         const size_t count = std::min<size_t>(noutput_items, d_backlog.size());
@@ -97,7 +117,7 @@ public:
             std::copy(d_backlog.begin(), end, static_cast<uint8_t*>(output_items[0]));
             d_backlog.erase(d_backlog.begin(), end);
         }
-        report(steady_time());
+        report();
         return static_cast<int>(count);
     }
 
@@ -109,48 +129,85 @@ private:
                            std::random_device{}(),
                            d_pool.runner());
         d_backlog.clear();
+        d_stray_runs = 0;
         d_failure_log = {};
     }
 
-    void take_burst(const link::bytes& header, const link::bytes& symbols)
+    void take_input(const Item* items, int count)
     {
-        const auto [reply, fault] = d_receiver->receive(header, symbols, steady_time());
-        if (reply)
-            message_port_pub(d_received_port, to_received(*reply));
-        if (fault)
-            d_drop_log.note(*d_logger, fault);
-        for (const link::bytes& piece : d_receiver->output()) {
-            message_port_pub(d_pdus_port, make_pdu(piece));
-            if (d_settings.one_stream)
-                d_backlog.insert(d_backlog.end(), piece.begin(), piece.end());
+        const uint64_t runs = d_collector.stray_runs();
+        try {
+            get_tags_in_window(d_tags, 0, 0, count);
+            d_collector.take(items, count, nitems_read(0), d_tags);
+        } catch (const std::exception& error) {
+            // It would end this thread without a word to the other blocks.
+            d_receiver->abort(explain_exception(error));
         }
-        d_receiver->output().clear();
+        if (d_collector.stray_runs() > runs) {
+            d_stray_runs += d_collector.stray_runs() - runs;
+            d_drop_log.note(*d_logger,
+                            "it has no `header` tag; does the path drop tags?");
+        }
+    }
+
+    void publish(const std::optional<link::feedback>& packet)
+    {
+        if (packet) {
+            message_port_pub(d_received_port, to_received(*packet));
+        }
+    }
+
+    void note_free()
+    {
+        // Ticks say so too, and being late for one is not yet busy.
+        const link::seconds interval = d_receiver->busy_interval();
+        const link::seconds first =
+            std::max(interval / 2, 2.5 * tick_interval(d_settings.endpoint));
+        if (d_busy.note_free(d_receiver->busy_packet(), first, interval)) {
+            d_receiver->hold(d_clock.now());
+        }
+    }
+
+    void take_burst(const bytes& header, const std::vector<Item>& symbols)
+    {
+        note_free();
+        const link::seconds arrival = steady_time();
+        const auto [reply, fault] = d_clock.paused_for(
+            [&](link::seconds now) { return d_receiver->receive(header, symbols, now); });
+
+        if (reply) {
+            // On one frequency the sender is still deaf, and nothing else can arrive.
+            std::this_thread::sleep_for(std::chrono::duration<link::seconds>(
+                arrival + d_turnaround - steady_time()));
+            message_port_pub(d_received_port, to_received(*reply));
+        }
+        if (fault) {
+            d_drop_log.note(*d_logger, fault);
+        }
+        for (const bytes& piece : std::exchange(d_receiver->output(), {})) {
+            message_port_pub(d_pdus_port, make_pdu(piece));
+            if (d_settings.one_stream) {
+                d_backlog.insert(d_backlog.end(), piece.begin(), piece.end());
+            }
+        }
     }
 
     void tick()
     {
         const std::lock_guard lock(d_mutex);
-        const link::seconds now = steady_time();
-        if (std::exchange(d_worked, false) || !output_is_full())
-            d_receiver->tick(now);
-        else if (const link::feedback* busy = d_receiver->hold(now))
-            message_port_pub(d_received_port, to_received(*busy));
-        report(now);
-    }
-
-    bool output_is_full()
-    {
-        if (!d_settings.one_stream)
-            return false;
-        const auto output = detail()->output(0);
-        const gr::thread::scoped_lock guard(*output->mutex());
-        return output->space_available() == 0;
+        if (std::exchange(d_worked, false) || !scheduler::output_is_full(*this)) {
+            note_free();
+            // The encoder computes much the same as we do, and is silent meanwhile.
+            d_receiver->tick(d_clock.now() - 4 * d_clock.longest_pause());
+        }
+        report();
     }
 
     bool complete() const { return d_receiver->complete() && d_backlog.empty(); }
 
-    void report(link::seconds now)
+    void report()
     {
+        const link::seconds now = steady_time();
         const bool failed = d_failure_log.note(*d_logger, *d_receiver);
         const bool turned = std::exchange(d_reported_complete, complete()) != complete();
         if (failed || turned || now >= d_next_stats) {
@@ -169,7 +226,7 @@ private:
               { "symbols", pmt::from_uint64(c.symbols) },
               { "bursts", pmt::from_uint64(c.bursts) },
               { "repeats", pmt::from_uint64(c.repeats) },
-              { "bad_bursts", pmt::from_uint64(c.bad_bursts) },
+              { "bad_bursts", pmt::from_uint64(c.bad_bursts + d_stray_runs) },
               { "confidence", pmt::init_f32vector(c.confidence.size(), c.confidence) },
               { "complete", pmt::from_bool(complete()) },
               { "failure", pmt::intern(d_receiver->failure()) } });
@@ -180,31 +237,48 @@ private:
     const pmt::pmt_t d_stats_port = pmt::intern("stats");
     const posterior::code d_code;
     link::receiver_settings d_settings;
+    const link::seconds d_turnaround;
     lane_pool d_pool;
 
     mutable std::mutex d_mutex; //!< keeps stats() apart from the block's own thread
     std::optional<link::receiver> d_receiver;
-    burst_collector d_collector;
+    burst_collector<Item> d_collector;
     std::vector<gr::tag_t> d_tags;
     std::deque<uint8_t> d_backlog; //!< no input is taken while there is any
     bool d_worked = false;         //!< since the last tick
+
+    link_clock d_clock;
+    busy_signal d_busy;
+    uint64_t d_stray_runs = 0;
 
     link::seconds d_next_stats = 0;
     bool d_reported_complete = false;
     drop_log d_drop_log{ "a burst" };
     failure_log d_failure_log;
-    std::optional<ticker> d_ticker;
+    std::optional<scheduler::periodic_timer> d_timer;
 };
 
 } // namespace
+
+posterior_decoder::sptr make_decoder_block(const code& code,
+                                           const link::endpoint_settings& endpoint,
+                                           link::seconds turnaround,
+                                           int threads)
+{
+    if (code.soft_bits() > 1) {
+        return gnuradio::make_block_sptr<posterior_decoder_impl<float>>(
+            code, endpoint, turnaround, threads);
+    }
+    return gnuradio::make_block_sptr<posterior_decoder_impl<uint8_t>>(
+        code, endpoint, turnaround, threads);
+}
 
 posterior_decoder::sptr posterior_decoder::make(const posterior::code& code,
                                                 double timeout,
                                                 int address,
                                                 int threads)
 {
-    return gnuradio::make_block_sptr<posterior_decoder_impl>(
-        code, link::station{ address, timeout }, threads);
+    return make_decoder_block(code, { address, timeout }, 0, threads);
 }
 
 } // namespace gr::posterior

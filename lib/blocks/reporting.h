@@ -3,9 +3,14 @@
 #ifndef INCLUDED_POSTERIOR_BLOCKS_REPORTING_H
 #define INCLUDED_POSTERIOR_BLOCKS_REPORTING_H
 
+#include "blocks/link_clock.h"
 #include "link/settings.h"
-#include <chrono>
+#include <algorithm>
+#include <cstdint>
+#include <exception>
 #include <gnuradio/logger.h>
+#include <new>
+#include <string>
 
 // What the blocks share in telling their user how they fare.
 
@@ -13,11 +18,24 @@ namespace gr::posterior {
 
 constexpr link::seconds stats_interval = 0.1;
 
-inline link::seconds steady_time()
+//! How often a block looks at the clock, to report and to notice its timeout.
+inline link::seconds tick_interval(const link::endpoint_settings& endpoint)
 {
-    const auto since_epoch = std::chrono::steady_clock::now().time_since_epoch();
-    return std::chrono::duration<link::seconds>(since_epoch).count();
+    return std::clamp(endpoint.time_scale() / 20, 0.005, stats_interval);
 }
+
+//! The failure of a link whose block has thrown.
+inline std::string explain_exception(const std::exception& error)
+{
+    if (dynamic_cast<const std::bad_alloc*>(&error)) {
+        return "out of memory (std::bad_alloc); use fewer lanes or a smaller k";
+    }
+    return std::string("internal error: ") + error.what();
+}
+
+//! GNU Radio empties every stream buffer then, and tells no block what was in it.
+constexpr const char* interrupted_stream = "lock() or stop() interrupted the stream, "
+                                           "which loses the bytes in GNU Radio's buffers";
 
 //! Logs dropped input: the first few, then ever fewer, so that noise cannot fill a disk.
 class drop_log
@@ -28,8 +46,9 @@ public:
     void note(gr::logger& logger, const char* reason)
     {
         ++d_count;
-        if (d_count <= 4 || (d_count & (d_count - 1)) == 0)
+        if (d_count <= 4 || (d_count & (d_count - 1)) == 0) {
             logger.warn("dropped {}: {} ({} so far)", d_what, reason, d_count);
+        }
     }
 
 private:
@@ -45,8 +64,9 @@ public:
     template <typename End>
     bool note(gr::logger& logger, const End& end)
     {
-        if (end.failures() == d_logged)
+        if (end.failures() == d_logged) {
             return false;
+        }
         d_logged = end.failures();
         logger.error("{}", end.failure());
         return true;

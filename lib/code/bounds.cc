@@ -1,13 +1,17 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
+#include "code/channel/channel_model.h"
 #include "code/model.h"
 #include "code/portable_math.h"
+#include <algorithm>
+#include <cmath>
 #include <gnuradio/posterior/bounds.h>
 
 // The sparse planner sets itself by these, so they too use portable arithmetic alone.
 
 namespace gr::posterior {
 
+using detail::bsc_capacity;
 using detail::model;
 using detail::portable_log2;
 
@@ -43,7 +47,7 @@ bounds::bounds(int k, double p, double epsilon)
 {
     model::require_ranges(k, p, epsilon);
     const double q = 1 - p;
-    capacity = model::capacity_of(p);
+    capacity = bsc_capacity(p);
     const double step = portable_log2(q / p); // C2; the mean step C1 is (q - p) C2
     const double final_odds = epsilon / (1 - epsilon);
     const double last_step = portable_log2(2 * q) / (q * capacity);
@@ -63,8 +67,7 @@ bounds::bounds(int k, double p, double epsilon)
     systematic = k + systematic_communication + confirmation;
 
     stop_feedback = (other_messages + portable_log2(2 * q / epsilon)) / capacity;
-    converse =
-        std::max(0.0, (1 - epsilon) * k - (1 - model::capacity_of(epsilon))) / capacity;
+    converse = std::max(0.0, (1 - epsilon) * k - (1 - bsc_capacity(epsilon))) / capacity;
 }
 
 } // namespace gr::posterior

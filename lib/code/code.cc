@@ -1,28 +1,41 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
 #include "code/message.h"
-#include "code/planner.h"
+#include "code/model.h"
+#include "code/planners/planner.h"
+#include "code/portable_math.h"
+#include "common/bit_packing.h"
+#include "common/range_check.h"
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
 #include <gnuradio/posterior/code.h>
-#include <numeric>
+#include <memory>
 #include <stdexcept>
+#include <string>
+#include <utility>
+#include <vector>
 
 namespace gr::posterior {
 namespace {
 
-void require_bits(const char* name, const std::vector<uint8_t>& bits, size_t length)
+void require_bits(const char* name,
+                  const std::vector<uint8_t>& values,
+                  size_t length,
+                  int bits = 1)
 {
-    if (bits.size() != length) {
+    if (values.size() != length) {
         throw std::invalid_argument(std::string(name) + " has length " +
-                                    std::to_string(bits.size()) +
+                                    std::to_string(values.size()) +
                                     ", but must have length " + std::to_string(length));
     }
-    if (std::accumulate(bits.begin(), bits.end(), uint8_t{ 0 }, std::bit_or<uint8_t>()) >
-        1) {
-        const auto i =
-            std::find_if(bits.begin(), bits.end(), [](uint8_t bit) { return bit > 1; }) -
-            bits.begin();
-        throw std::invalid_argument(std::string(name) + "[" + std::to_string(i) + "] = " +
-                                    std::to_string(bits[i]) + ", but must be 0 or 1");
+    if (!fit_in_bits(values.data(), length, bits)) {
+        const auto bad = std::find_if(values.begin(),
+                                      values.end(),
+                                      [bits](uint8_t value) { return value >> bits; });
+        throw std::invalid_argument(
+            std::string(name) + "[" + std::to_string(bad - values.begin()) +
+            "] = " + std::to_string(*bad) + ", but must be " + values_below(bits));
     }
 }
 
@@ -52,10 +65,25 @@ code::code(int k,
            int max_block,
            double round_cost,
            double source_rate)
-    : d_model(std::make_shared<const detail::model>(detail::parameters{
-          k, p, epsilon, planner, max_block, round_cost, source_rate }))
+    : code(k, p, epsilon, planner, max_block, round_cost, source_rate, 1)
 {
 }
+
+code::code(int k,
+           double p,
+           double epsilon,
+           const std::string& planner,
+           int max_block,
+           double round_cost,
+           double source_rate,
+           int soft_bits)
+    : d_model(std::make_shared<const detail::model>(detail::parameters{
+          k, p, epsilon, planner, max_block, round_cost, source_rate, soft_bits }))
+{
+}
+
+const detail::model& detail::model::of(const encoder& end) { return end.d_state->code(); }
+const detail::model& detail::model::of(const decoder& end) { return end.d_state->code(); }
 
 int code::k() const { return d_model->k; }
 double code::p() const { return d_model->p; }
@@ -64,6 +92,25 @@ std::string code::planner() const { return d_model->planner; }
 int code::max_block() const { return d_model->max_block; }
 double code::round_cost() const { return d_model->round_cost; }
 double code::source_rate() const { return d_model->source_rate; }
+
+int code::soft_bits() const { return d_model->soft_bits; }
+double code::capacity() const { return d_model->channel.capacity; }
+
+std::vector<double> code::reliabilities() const
+{
+    std::vector<double> sizes;
+    for (const auto& cell : d_model->channel.cells) {
+        sizes.push_back(cell.weight * d_model->channel.step * detail::ln2);
+    }
+    return sizes;
+}
+
+std::vector<uint8_t> code::quantise(const std::vector<float>& llrs) const
+{
+    std::vector<uint8_t> received(llrs.size());
+    d_model->channel.quantise(llrs.data(), llrs.size(), received.data());
+    return received;
+}
 
 std::vector<std::string> code::planners()
 {
@@ -127,7 +174,8 @@ void encoder::feedback(const std::vector<uint8_t>& received)
 {
     require_unfinished("feedback", done());
     require_arrived("feedback", bits_needed());
-    require_bits("received", received, d_state->block_length());
+    require_bits(
+        "received", received, d_state->block_length(), d_state->code().soft_bits);
     d_state->feedback(received.data());
 }
 
@@ -147,7 +195,7 @@ int decoder::block_length() const { return d_state->block_length(); }
 void decoder::receive(const std::vector<uint8_t>& received)
 {
     require_unfinished("receive", done());
-    require_bits("received", received, block_length());
+    require_bits("received", received, block_length(), d_state->code().soft_bits);
     d_state->receive(received.data());
 }
 

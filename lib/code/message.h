@@ -6,12 +6,14 @@
 #include "code/model.h"
 #include <cstdint>
 #include <memory>
+#include <vector>
 
 namespace gr::posterior::detail {
 
-// The two ends of one message. They trust their caller: symbols are 0 or 1, one to a
-// byte, and block_length() of them; nothing is sent or received once done(). start()
-// keeps the buffers of the previous message, so a reused object does not allocate.
+// The two ends of one message. They trust their caller: symbols are below
+// 2^soft_bits, one to a byte, and block_length() of them; nothing is sent or received
+// once done(). start() keeps the buffers of the previous message, so a reused object does
+// not allocate.
 
 class message_encoder
 {
@@ -34,6 +36,7 @@ public:
     //! How many more must be supplied before the next block can be written.
     int bits_needed() const;
 
+    const model& code() const;
     int block_length() const;
     void write_block(uint8_t* symbols) const;
     void feedback(const uint8_t* received);
@@ -58,6 +61,7 @@ public:
 
     void start(const std::shared_ptr<const model>& code);
 
+    const model& code() const;
     int block_length() const;
     void receive(const uint8_t* received);
     bool done() const;

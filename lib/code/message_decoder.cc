@@ -1,104 +1,139 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
 #include "code/message.h"
-#include "code/opening.h"
-#include "code/trail.h"
+#include "code/posterior/count.h"
+#include "code/posterior/received_block.h"
+#include "code/posterior/update.h"
+#include "code/shared_state.h"
+#include "code/systematic_block.h"
+#include "code/traceback.h"
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <tuple>
+#include <utility>
+#include <vector>
 
 namespace gr::posterior::detail {
 namespace {
 
-//! A longer trail is given up, since a link decodes hundreds of messages at once. The
+//! A longer traceback is given up, since a link decodes hundreds of messages at once. The
 //! decision then rebuilds it from the received symbols, one stretch at a time.
-constexpr size_t max_trail_bytes = size_t{ 256 } << 10;
+constexpr size_t max_traceback_bytes = size_t{ 256 } << 10;
 constexpr size_t stretch_bytes = size_t{ 4 } << 20;
+
+//! The buffers of this thread's last decision, for its next message. Without them a
+//! series of decoders spends most of its time in page faults.
+for_each_width<traceback>& spare_tracebacks()
+{
+    thread_local for_each_width<traceback> spare;
+    return spare;
+}
 
 } // namespace
 
 struct message_decoder::state {
     std::shared_ptr<const model> code;
-    std::vector<uint8_t> received;
+    received_symbols received;
     std::vector<uint8_t> message;
-    course common;
-    for_each_width<trail> trails;
-    bool has_trail = true;
+    shared_state shared;
+    for_each_width<traceback> tracebacks;
+    bool has_traceback = true;
 
-    size_t trail_bytes() const
+    size_t traceback_bytes() const
     {
         return std::apply([](const auto&... each) { return (each.bytes() + ...); },
-                          trails);
+                          tracebacks);
     }
 
-    void clear_trails()
+    void clear_tracebacks()
     {
-        std::apply([](auto&... each) { (each.clear(), ...); }, trails);
+        std::apply([](auto&... each) { (each.clear(), ...); }, tracebacks);
+    }
+
+    received_block first_block() const
+    {
+        return received.block(0, code->systematic->length());
+    }
+
+    void take_first_block(shared_state& current) const
+    {
+        code->systematic->receive(*code, first_block(), nullptr, current);
     }
 
     //! Applies the next block of `received` to \p current.
-    void step(course& current, bool leave_trail)
+    void step(shared_state& current, bool leave_traceback)
     {
         current.visit([&](const auto& now) {
             using Count = count_of<decltype(now)>;
             const int length = now.block.length;
-            auto& record = std::get<trail<Count>>(trails);
+            auto& record = std::get<traceback<Count>>(tracebacks);
             auto& row = scratch_row<Count>();
             update<Count>(now.block,
                           now.posterior.classes(),
-                          received_block(&received[current.symbols()], length),
+                          received.block(current.symbols(), length),
                           row,
                           nullptr);
-            if (leave_trail) {
+            if (leave_traceback) {
                 record.add_plan(current, now.block);
             }
             const kept_classes kept = current.advance(*code, row, length);
-            if (leave_trail) {
+            if (leave_traceback) {
                 record.add_outcome(row, kept);
             }
         });
     }
 
-    void walk_back(place<wide_count>& winner)
+    void trace_back(candidate<wide_count>& winner)
     {
         // Narrowest first, since a message only ever moves to narrower counts.
         std::apply(
             [&](auto&... each) {
-                (each.walk_back(received.data(), winner, message.data()), ...);
+                (each.trace_back(received, winner, message.data()), ...);
             },
-            trails);
+            tracebacks);
     }
 
-    void rebuild_and_walk_back(place<wide_count>& winner)
+    void rebuild_and_trace_back(candidate<wide_count>& winner)
     {
-        std::vector<course> starts{ code->systematic->after() };
-        for (course current = starts[0]; !current.done(); step(current, true)) {
-            if (trail_bytes() > stretch_bytes) {
-                current.shed();
+        // Megabytes, which a thread keeps from one long message to the next.
+        thread_local for_each_width<traceback> large;
+        tracebacks = std::exchange(large, {});
+
+        std::vector<shared_state> starts(1);
+        take_first_block(starts[0]);
+        for (shared_state current = starts[0]; !current.done(); step(current, true)) {
+            if (traceback_bytes() > stretch_bytes) {
+                current.release_unused();
                 starts.push_back(current);
-                clear_trails();
+                clear_tracebacks();
             }
         }
-        walk_back(winner);
+        trace_back(winner);
         for (size_t i = starts.size() - 1; i-- > 0;) {
-            for (course current = starts[i];
+            for (shared_state current = starts[i];
                  current.symbols() < starts[i + 1].symbols();) {
                 step(current, true);
             }
-            walk_back(winner);
+            trace_back(winner);
         }
-        trails = {};
+        large = std::exchange(tracebacks, {});
     }
 
     //! Follows the winner back through every round to its error pattern.
     void decide()
     {
         message.resize(code->k);
-        place<wide_count> winner;
-        if (has_trail) {
-            walk_back(winner);
+        candidate<wide_count> winner;
+        if (has_traceback) {
+            trace_back(winner);
         } else {
-            rebuild_and_walk_back(winner);
+            rebuild_and_trace_back(winner);
         }
-        std::copy_n(received.begin(), code->systematic->length(), message.begin());
-        code->systematic->correct(winner, message.data());
+        code->systematic->correct(first_block(), winner, message.data());
+        spare_tracebacks() = std::exchange(tracebacks, {});
     }
 };
 
@@ -112,31 +147,33 @@ void message_decoder::start(const std::shared_ptr<const model>& code)
     d_state->code = code;
     d_state->received.clear();
     d_state->received.reserve(static_cast<size_t>(1.5 * code->typical_symbols));
-    d_state->has_trail = true;
-    d_state->clear_trails();
+    d_state->has_traceback = true;
+    d_state->tracebacks = std::exchange(spare_tracebacks(), {});
 }
+
+const model& message_decoder::code() const { return *d_state->code; }
 
 int message_decoder::block_length() const
 {
     return d_state->received.empty() ? d_state->code->systematic->length()
-                                     : d_state->common.block_length();
+                                     : d_state->shared.block_length();
 }
 
 void message_decoder::receive(const uint8_t* received)
 {
     state& s = *d_state;
-    const bool opening = s.received.empty();
-    s.received.insert(s.received.end(), received, received + block_length());
-    if (opening) {
-        s.common = s.code->systematic->after();
+    const bool first = s.received.empty();
+    s.received.append(s.code->channel, received, block_length());
+    if (first) {
+        s.take_first_block(s.shared);
     } else {
-        s.step(s.common, s.has_trail);
+        s.step(s.shared, s.has_traceback);
     }
-    if (s.common.done()) {
+    if (s.shared.done()) {
         s.decide();
-    } else if (s.trail_bytes() > max_trail_bytes) {
-        s.trails = {};
-        s.has_trail = false;
+    } else if (s.traceback_bytes() > max_traceback_bytes) {
+        s.tracebacks = {};
+        s.has_traceback = false;
     }
 }
 
@@ -145,7 +182,7 @@ bool message_decoder::done() const { return block_length() == 0; }
 double message_decoder::confidence() const
 {
     return d_state->received.empty() ? std::ldexp(1.0, -d_state->code->k)
-                                     : d_state->common.confidence();
+                                     : d_state->shared.confidence();
 }
 
 const std::vector<uint8_t>& message_decoder::message() const { return d_state->message; }

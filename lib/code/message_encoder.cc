@@ -1,76 +1,83 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
+#include "code/channel/channel_model.h"
 #include "code/message.h"
-#include "code/opening.h"
 #include "code/portable_math.h"
+#include "code/posterior/count.h"
+#include "code/posterior/label_assignment.h"
+#include "code/posterior/received_block.h"
+#include "code/posterior/update.h"
+#include "code/shared_state.h"
+#include "code/systematic_block.h"
+#include <algorithm>
+#include <cstdint>
+#include <memory>
+#include <vector>
 
 namespace gr::posterior::detail {
 
 struct message_encoder::state {
     std::shared_ptr<const model> code;
-    std::vector<uint8_t> bits; //!< as many as have been supplied
-    bool opened = false;       //!< the systematic block has been answered
-    bool lost = false;         //!< the message was dropped with the far tail
-    int source = 0;            //!< or else its class
-    course common;
-    for_each_width<seat> seats;
+    std::vector<uint8_t> bits;     //!< as many as have been supplied
+    bool past_first_block = false; //!< the systematic block has been answered
+    bool lost = false;             //!< the message was dropped with the far tail
+    int class_index = 0;           //!< or else its class
+    received_symbols received;     //!< the latest block alone
+    shared_state shared;
+    for_each_width<label_assignment> assignments;
 
     //! Works out the message's next label, now that it is at \p message.
     template <class From>
-    void take_seat(const place<From>& message)
+    void assign_next_label(const candidate<From>& message)
     {
-        source = message.source;
-        if (common.done()) {
+        class_index = message.class_index;
+        if (shared.done()) {
             return;
         }
-        common.visit([&](const auto& now) {
+        shared.visit([&](const auto& now) {
             using Count = count_of<decltype(now)>;
-            place<Count> at{ message.source, static_cast<Count>(message.rank) };
-            at.rank <<= common.fresh_bits();
-            find_seat(now.block, at, std::get<seat<Count>>(seats));
+            candidate<Count> at{ message.class_index, static_cast<Count>(message.rank) };
+            at.rank <<= shared.fresh_bits();
+            assign_label(now.block, at, std::get<label_assignment<Count>>(assignments));
         });
     }
 
     //! Where the next block's symbols are in the message, if it is systematic.
-    const uint8_t* systematic_block() const
+    const uint8_t* systematic_bits() const
     {
-        if (!opened) {
+        if (!past_first_block) {
             return bits.data();
         }
-        return common.fresh_bits() ? &bits[common.bits_sent()] : nullptr;
+        return shared.fresh_bits() ? &bits[shared.bits_sent()] : nullptr;
     }
 
-    void open(const uint8_t* received)
+    void follow_first(const received_block& block)
     {
-        opened = true;
-        common = code->systematic->after();
-        const auto message = code->systematic->rank(bits.data(), received);
+        past_first_block = true;
+        const auto message = code->systematic->receive(*code, block, bits.data(), shared);
         lost = !message;
         if (message) {
-            take_seat(*message);
+            assign_next_label(*message);
         }
     }
 
     template <class Count>
-    void follow(const stage<Count>& now, const uint8_t* received)
+    void follow(const round_state<Count>& now, const received_block& block)
     {
         const int length = now.block.length;
         auto& row = scratch_row<Count>();
-        auto& own = std::get<seat<Count>>(seats);
-        if (const uint8_t* fresh = systematic_block()) {
-            // They may have arrived since the seat was taken.
+        auto& own = std::get<label_assignment<Count>>(assignments);
+        if (const uint8_t* fresh = systematic_bits()) {
+            // They may have arrived since the label was assigned.
             own.label.assign(fresh, fresh + length);
         }
-        auto message = update(now.block,
-                              now.posterior.classes(),
-                              received_block(received, length),
-                              row,
-                              lost ? nullptr : &own);
-        const kept_classes kept = common.advance(*code, row, length);
-        lost = lost || message.source >= kept.last;
+        auto message =
+            update(now.block, now.posterior.classes(), block, row, lost ? nullptr : &own);
+        const kept_classes kept = shared.advance(*code, row, length);
+        lost = lost || message.class_index >= kept.last;
         if (!lost) {
-            message.source -= kept.first;
-            take_seat(message);
+            message.class_index -= kept.first;
+            assign_next_label(message);
         }
     }
 };
@@ -84,7 +91,8 @@ void message_encoder::start(const std::shared_ptr<const model>& code)
 {
     d_state->code = code;
     d_state->bits.clear();
-    d_state->opened = false;
+    d_state->received.clear();
+    d_state->past_first_block = false;
 }
 
 void message_encoder::start(const std::shared_ptr<const model>& code, const uint8_t* bits)
@@ -106,28 +114,31 @@ int message_encoder::bits_to_come() const
 int message_encoder::bits_needed() const
 {
     const state& s = *d_state;
-    const int due =
-        s.opened ? s.common.bits_sent() + s.common.fresh_bits() : block_length();
+    const int due = s.past_first_block ? s.shared.bits_sent() + s.shared.fresh_bits()
+                                       : block_length();
     return std::max(0, due - static_cast<int>(s.bits.size()));
 }
 
+const model& message_encoder::code() const { return *d_state->code; }
+
 int message_encoder::block_length() const
 {
-    return d_state->opened ? d_state->common.block_length()
-                           : d_state->code->systematic->length();
+    return d_state->past_first_block ? d_state->shared.block_length()
+                                     : d_state->code->systematic->length();
 }
 
 void message_encoder::write_block(uint8_t* symbols) const
 {
     const state& s = *d_state;
-    if (const uint8_t* bits = s.systematic_block()) {
+    if (const uint8_t* bits = s.systematic_bits()) {
         std::copy_n(bits, block_length(), symbols);
     } else if (s.lost) {
         // The decision will be wrong anyway. Zeros back any leader, which ends it soon.
         std::fill_n(symbols, block_length(), 0);
     } else {
-        s.common.visit([&](const auto& now) {
-            const auto& label = std::get<seat<count_of<decltype(now)>>>(s.seats).label;
+        s.shared.visit([&](const auto& now) {
+            const auto& label =
+                std::get<label_assignment<count_of<decltype(now)>>>(s.assignments).label;
             std::copy(label.begin(), label.end(), symbols);
         });
     }
@@ -135,10 +146,15 @@ void message_encoder::write_block(uint8_t* symbols) const
 
 void message_encoder::feedback(const uint8_t* received)
 {
-    if (d_state->opened) {
-        d_state->common.visit([&](const auto& now) { d_state->follow(now, received); });
+    state& s = *d_state;
+    const int length = block_length();
+    s.received.forget();
+    s.received.append(s.code->channel, received, length);
+    const received_block block = s.received.block(0, length);
+    if (s.past_first_block) {
+        s.shared.visit([&](const auto& now) { s.follow(now, block); });
     } else {
-        d_state->open(received);
+        s.follow_first(block);
     }
 }
 
@@ -146,17 +162,18 @@ bool message_encoder::done() const { return block_length() == 0; }
 
 bool message_encoder::correct() const
 {
-    return done() && !d_state->lost && d_state->source == 0;
+    return done() && !d_state->lost && d_state->class_index == 0;
 }
 
 double message_encoder::surprisal() const
 {
     const state& s = *d_state;
-    if (!s.opened || s.lost) {
+    if (!s.past_first_block || s.lost) {
         return s.code->k;
     }
-    return -rough_log2(s.common.confidence()) - rough_log2(s.code->weight[s.source]) +
-           rough_log2(model::top_weight);
+    return -rough_log2(s.shared.confidence()) -
+           rough_log2(s.code->channel.likelihood[s.class_index]) +
+           rough_log2(channel_model::top_likelihood);
 }
 
 } // namespace gr::posterior::detail

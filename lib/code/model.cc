@@ -1,12 +1,16 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
 #include "code/model.h"
-#include "code/arguments.h"
-#include "code/opening.h"
-#include "code/planner.h"
+#include "code/planners/planner.h"
 #include "code/portable_math.h"
-#include "code/simd.h"
+#include "code/posterior/kernels.h"
+#include "code/systematic_block.h"
+#include "common/range_check.h"
+#include <algorithm>
 #include <climits>
+#include <cmath>
+#include <cstddef>
+#include <stdexcept>
 
 namespace gr::posterior::detail {
 namespace {
@@ -28,12 +32,6 @@ int find_planner(const std::string& name)
 }
 
 } // namespace
-
-double model::capacity_of(double p)
-{
-    const auto term = [](double x) { return x > 0 ? x * portable_log2(x) : 0.0; };
-    return 1 + term(p) + term(1 - p);
-}
 
 void model::require_ranges(int k, double p, double epsilon)
 {
@@ -68,15 +66,17 @@ int model::arrived(int64_t symbols) const
 
 int model::check(const parameters& arguments)
 {
-    const auto& [k, p, epsilon, name, max_block, round_cost, source_rate] = arguments;
+    const auto& [k, p, epsilon, name, max_block, round_cost, source_rate, soft_bits] =
+        arguments;
     require_ranges(k, p, epsilon);
+    require_range("soft_bits", soft_bits, 1, channel_model::max_soft_bits);
     require_range("max_block", max_block, 0, INT_MAX);
     require_range("round_cost", round_cost, 0.0, max_round_cost);
     if (source_rate != 0) {
         require_range(
             "source_rate", source_rate, 1.0 * k / max_expected_symbols, 1.0 * max_k);
     }
-    if (const double capacity = capacity_of(p); k / capacity > max_expected_symbols) {
+    if (const double capacity = bsc_capacity(p); k / capacity > max_expected_symbols) {
         throw std::invalid_argument(
             "k = " + to_text(k) + " at p = " + to_text(p) + " takes k / capacity = " +
             to_text(std::ceil(k / capacity)) + " symbols, above the limit of " +
@@ -89,12 +89,17 @@ int model::check(const parameters& arguments)
                                     " has no effect on planner '" + name +
                                     "'; use 'sparse', or a round_cost of 0");
     }
+    if (soft_bits > 1 && rule.hard_only) {
+        throw std::invalid_argument("planner '" + name +
+                                    "' cannot take soft_bits = " + to_text(soft_bits) +
+                                    ": " + rule.hard_only + "; use 'sparse'");
+    }
     active_kernels(); // a bad GR_POSTERIOR_SIMD throws here, not in a block's thread
     return rule.version;
 }
 
 model::model(const parameters& arguments, const preparation& prepare)
-    : parameters(arguments), planner_version(check(arguments))
+    : parameters(arguments), planner_version(check(arguments)), channel(p, soft_bits)
 {
     // Both ends compare these bit for bit, and -0 would differ from 0.
     round_cost = std::abs(round_cost);
@@ -102,18 +107,12 @@ model::model(const parameters& arguments, const preparation& prepare)
 
     planner_id = find_planner(planner);
     const auto& rule = all_planners()[planner_id];
-    capacity = capacity_of(p);
-    const double ratio = p / (1 - p);
-    for (double w = top_weight; w > 0x1p-960;) {
-        weight.push_back(w);
-        w *= ratio;
-    }
     tail_budget = k > max_untrimmed_k ? epsilon / 64 : 0;
-    typical_symbols = std::max<double>(k / capacity, arrival(k - 1));
+    typical_symbols = std::max<double>(k / channel.capacity, arrival(k - 1));
     if (rule.prepare) {
         settings = prepare ? prepare(*this) : rule.prepare(*this);
     }
-    systematic = std::make_shared<const opening>(*this);
+    systematic = std::make_shared<const systematic_block>(*this);
 }
 
 } // namespace gr::posterior::detail

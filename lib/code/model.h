@@ -3,6 +3,8 @@
 #ifndef INCLUDED_POSTERIOR_CODE_MODEL_H
 #define INCLUDED_POSTERIOR_CODE_MODEL_H
 
+#include "code/channel/channel_model.h"
+#include <cstdint>
 #include <functional>
 #include <gnuradio/posterior/code.h>
 #include <memory>
@@ -11,7 +13,7 @@
 
 namespace gr::posterior::detail {
 
-class opening;
+class systematic_block;
 
 //! The arguments of a code, as gr::posterior::code documents them.
 struct parameters {
@@ -22,6 +24,7 @@ struct parameters {
     int max_block = 0;
     double round_cost = 0;
     double source_rate = 0;
+    int soft_bits = 1;
 };
 
 //! Everything that the messages of one code share. Immutable once built.
@@ -34,9 +37,6 @@ struct model : parameters {
     static constexpr int max_expected_symbols = 8192; //!< limit on k / capacity
     static constexpr int max_block_length = max_k;
     static constexpr double max_round_cost = 1000;
-
-    //! The weight of class 0: large, so that the far classes of K = 1024 stay in range.
-    static constexpr double top_weight = 0x1p256;
 
     //! Works out what a planner keeps for a code, from a model complete but for that.
     using preparation = std::function<std::shared_ptr<const void>(const model&)>;
@@ -56,8 +56,9 @@ struct model : parameters {
 
     static const std::shared_ptr<const model>& of(const code& c) { return c.d_model; }
 
-    //! Bits per symbol of a BSC; identical on every platform.
-    static double capacity_of(double p);
+    // Exported for the Python bindings, and not public API.
+    POSTERIOR_API static const model& of(const encoder& end);
+    POSTERIOR_API static const model& of(const decoder& end);
 
     //! The most symbols in a block that is not systematic.
     int longest_block() const;
@@ -68,21 +69,18 @@ struct model : parameters {
     //! How many message bits can be sent after \p symbols.
     int arrived(int64_t symbols) const;
 
-    double capacity;
-
     //! Ends that differ in either of these would derive different plans.
     int planner_id;
     int planner_version;
 
-    //! top_weight * (p/q)^e, for as long as a double holds it to full precision.
-    std::vector<double> weight;
+    channel_model channel;
 
     //! The part of epsilon that dropping the far tail may use up, over a whole message.
     double tail_budget;
     double typical_symbols; //!< roughly how long a message takes
 
     std::shared_ptr<const void> settings; //!< the planner's own
-    std::shared_ptr<const opening> systematic;
+    std::shared_ptr<const systematic_block> systematic;
 };
 
 } // namespace gr::posterior::detail

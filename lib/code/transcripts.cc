@@ -1,15 +1,22 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
-#include "code/planner.h"
+#include "code/model.h"
+#include "code/planners/planner.h"
 #include "testing/trial.h"
 #include <boost/crc.hpp>
+#include <cstdint>
 #include <cstring>
+#include <exception>
 #include <fstream>
 #include <iostream>
 #include <sstream>
+#include <string>
+#include <utility>
+#include <vector>
 
-// transcripts        prints what every planner sends on seeded noise
-// transcripts FILE   fails unless that is what FILE holds
+// transcripts [--soft]       prints what every planner sends on seeded noise, with hard
+//                            or with soft decisions
+// transcripts [--soft] FILE  fails unless that is what FILE holds
 //
 // It needs nothing but the code, so tools/portability can build it for other machines.
 // A line may change only together with its planner's version.
@@ -28,7 +35,7 @@ std::string transcribe(const code& c, int messages)
         auto receiver = c.decoder();
         while (!receiver.done()) {
             const bits sent = sender.next_block();
-            const bits received = noise.flip(sent, c.p());
+            const bits received = noise.carry(c, sent, c.p());
             sender.feedback(received);
             receiver.receive(received);
             crc.process_bytes(sent.data(), sent.size());
@@ -51,31 +58,55 @@ std::string transcribe(const code& c, int messages)
     return line.str();
 }
 
-std::vector<std::string> all_transcripts()
+//! Codes without a planner, and how many messages each sends.
+using cases = std::vector<std::pair<detail::parameters, int>>;
+
+cases hard_cases()
 {
-    const std::pair<detail::parameters, int> cases[] = {
+    return {
         { { 1, 0.45, 1e-3 }, 20 },          { { 16, 0.0417, 1e-6 }, 300 },
         { { 32, 0.11, 1e-3, "", 4 }, 100 }, { { 48, 0.11, 1e-3, "", 0, 0, 0.6 }, 50 },
         { { 96, 0.11, 1e-3 }, 300 },        { { 130, 0.25, 1e-15 }, 10 },
         { { 1024, 1e-3, 0.25 }, 20 },       { { 1024, 0.11, 1e-9 }, 2 },
     };
+}
+
+cases soft_cases()
+{
+    cases all;
+    for (const int soft_bits : { 2, 3 }) {
+        for (auto [arguments, messages] : hard_cases()) {
+            arguments.soft_bits = soft_bits;
+            all.emplace_back(arguments, (messages + 1) / 2);
+        }
+    }
+    return all;
+}
+
+std::vector<std::string> all_transcripts(bool soft)
+{
     std::vector<std::string> lines;
     for (const auto& planner : detail::all_planners()) {
-        for (const auto& [a, messages] : cases) {
+        if (soft && planner.hard_only) {
+            continue;
+        }
+        for (const auto& [a, messages] : soft ? soft_cases() : hard_cases()) {
             std::ostringstream line;
             line << planner.name << " version=" << planner.version << " k=" << a.k
                  << " p=" << a.p << " epsilon=" << a.epsilon
-                 << " max_block=" << a.max_block << " source_rate=" << a.source_rate
-                 << ": "
-                 << transcribe(code(a.k,
-                                    a.p,
-                                    a.epsilon,
-                                    planner.name,
-                                    a.max_block,
-                                    0,
-                                    a.source_rate),
-                               messages);
-            lines.push_back(line.str());
+                 << " max_block=" << a.max_block << " source_rate=" << a.source_rate;
+            if (soft) {
+                line << " soft_bits=" << a.soft_bits;
+            }
+            const code c(a.k,
+                         a.p,
+                         a.epsilon,
+                         planner.name,
+                         a.max_block,
+                         0,
+                         a.source_rate,
+                         a.soft_bits);
+            lines.push_back(line.str() + ": " + transcribe(c, messages));
         }
     }
     return lines;
@@ -100,9 +131,10 @@ int compare(const std::vector<std::string>& lines, std::istream& file)
 
 int main(int argc, char** argv)
 try {
-    const auto lines = gr::posterior::testing::all_transcripts();
-    if (argc > 1) {
-        std::ifstream file(argv[1]);
+    const bool soft = argc > 1 && std::strcmp(argv[1], "--soft") == 0;
+    const auto lines = gr::posterior::testing::all_transcripts(soft);
+    if (argc > 1 + soft) {
+        std::ifstream file(argv[1 + soft]);
         return gr::posterior::testing::compare(lines, file);
     }
     for (const auto& line : lines) {

@@ -2,40 +2,19 @@
 
 add_library(
     posterior-link OBJECT
-    code_ladder.cc
-    feedback.cc
-    framer.cc
-    header.cc
-    reassembler.cc
-    receive_session.cc
+    diagnosis.cc
+    pacing/pacer.cc
     receiver.cc
-    roster.cc
-    send_session.cc
     sender.cc
-    settings.cc)
+    session/code_table.cc
+    session/framer.cc
+    session/lane_table.cc
+    session/reassembler.cc
+    session/receive_session.cc
+    session/send_session.cc
+    settings.cc
+    wire/feedback.cc
+    wire/header.cc)
 target_link_libraries(posterior-link PUBLIC posterior-code Boost::boost)
 
-if(ENABLE_TESTING)
-    add_library(posterior-link-simulation STATIC ../testing/link_simulation.cc)
-    target_link_libraries(posterior-link-simulation PUBLIC posterior-link posterior-code)
-
-    add_executable(soak_link soak_link.cc)
-    target_link_libraries(soak_link PRIVATE posterior-link-simulation)
-    add_test(NAME soak_link COMMAND soak_link)
-    set_tests_properties(soak_link PROPERTIES TIMEOUT 600)
-endif()
-posterior_add_cpp_test(qa_causal_link posterior-link-simulation)
-posterior_add_cpp_test(qa_link posterior-link-simulation)
-posterior_add_cpp_test(qa_wire posterior-link-simulation)
-
-# Without the option the targets are still compiled, so that they cannot go stale.
-foreach(target fuzz_feedback fuzz_header)
-    if(ENABLE_FUZZING)
-        add_executable(${target} ${target}.cc)
-        target_link_libraries(${target} PRIVATE posterior-link posterior-code)
-        target_link_options(${target} PRIVATE -fsanitize=fuzzer)
-    elseif(ENABLE_TESTING)
-        add_library(${target} OBJECT ${target}.cc)
-        target_link_libraries(${target} PRIVATE posterior-link)
-    endif()
-endforeach()
+add_subdirectory(tests)

@@ -1,8 +1,15 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
 #include "link/receiver.h"
+#include "link/settings.h"
+#include "link/wire/feedback.h"
+#include "link/wire/header.h"
+#include "link/wire/version.h"
 #include <algorithm>
+#include <cstddef>
 #include <sstream>
+#include <utility>
+#include <variant>
 
 namespace gr::posterior::link {
 
@@ -20,24 +27,26 @@ receiver::receiver(std::shared_ptr<const detail::model> code,
       d_run(std::move(run)),
       d_random(seed)
 {
-    settings.station.check();
+    settings.endpoint.check();
 }
 
 receiver::reaction
-receiver::receive(const bytes& header, const bytes& symbols, seconds now)
+receiver::receive(const bytes& header, const channel_output& items, seconds now)
 {
     reaction result;
     const auto parsed = parse_header(header);
-    if (!parsed)
+    if (!parsed) {
         result.fault = "its header is malformed";
-    else if (const auto* hello = std::get_if<hello_header>(&*parsed))
+    } else if (const auto* hello = std::get_if<hello_header>(&*parsed)) {
         result = take_hello(*hello, now);
-    else if (const auto* data = std::get_if<data_header>(&*parsed))
-        result = take_data(*data, header, symbols, now);
-    else if (d_session && belongs_to(header, d_session->link_id(), 0))
+    } else if (const auto* data = std::get_if<data_header>(&*parsed)) {
+        result = take_data(*data, header, items, now);
+    } else if (d_session && belongs_to(header, d_session->link_id(), 0)) {
         end_link("the encoder gave the link up");
-    else
+    } else {
         result.fault = not_ours;
+    }
+
     d_counters.bad_bursts += result.fault != nullptr;
     return result;
 }
@@ -45,20 +54,23 @@ receiver::receive(const bytes& header, const bytes& symbols, seconds now)
 // A link is never taken from a sender that is still heard, so a stranger cannot break in.
 bool receiver::is_free(seconds now) const
 {
-    if (d_settings.one_stream)
+    if (d_settings.one_stream) {
         return !d_had_link;
-    return !d_session || now - d_last_heard >= 0.3 * d_settings.station.time_scale();
+    }
+    return !d_session || now - d_last_heard >= 0.3 * d_settings.endpoint.time_scale();
 }
 
 receiver::reaction receiver::take_hello(const hello_header& hello, seconds now)
 {
-    if (hello.address != d_settings.station.address)
+    if (hello.address != d_settings.endpoint.address) {
         return { nullptr, "it is a hello for another address" };
-    if (!is_free(now))
+    }
+    if (!is_free(now)) {
         return { nullptr, "it is a hello, and a link is open already" };
+    }
 
     if (hello.version != wire_version || hello.fingerprint != d_codes.fingerprint()) {
-        if (!d_had_link)
+        if (!d_had_link) {
             note_refusal(
                 hello.version != wire_version
                     ? "refused an encoder that speaks version " +
@@ -66,6 +78,7 @@ receiver::reaction receiver::take_hello(const hello_header& hello, seconds now)
                           std::to_string(wire_version)
                     : "refused an encoder whose code differs from the decoder's (" +
                           d_codes.describe() + ")");
+        }
         return { reply(feedback_kind::refuse, hello.nonce),
                  "it is a hello for another code or version" };
     }
@@ -74,15 +87,22 @@ receiver::reaction receiver::take_hello(const hello_header& hello, seconds now)
         return o.nonce == hello.nonce;
     });
     if (known == d_offers.end()) {
-        if (d_offers.size() == max_offers)
+        if (d_offers.size() == max_offers) {
             d_offers.pop_front();
+        }
         // The id is ours to choose, so no burst from before this moment can carry it.
         const auto link_id = static_cast<uint32_t>(d_random());
-        known = d_offers.insert(d_offers.end(), { hello.nonce, link_id, hello.layout });
+        known = d_offers.insert(
+            d_offers.end(),
+            { hello.nonce, link_id, hello.layout, hello.timeout_ms / 1000.0 });
+        // One that ends with its link must be able to tell a dead sender.
+        known->layout.silent_when_idle &= !d_settings.one_stream;
     }
     reply(feedback_kind::accept, hello.nonce);
     d_reply.attempt = hello.attempt;
     d_reply.sequence = known->link_id;
+    d_reply.argument =
+        2 * d_settings.endpoint.timeout_ms() + known->layout.silent_when_idle;
     return { &d_reply, nullptr };
 }
 
@@ -92,50 +112,57 @@ void receiver::take_up_offer(const bytes& wire, seconds now)
         std::find_if(d_offers.begin(), d_offers.end(), [&](const offer& o) {
             return belongs_to(wire, o.link_id, 0);
         });
-    if (taken == d_offers.end())
+    if (taken == d_offers.end()) {
         return;
-    if (d_session)
+    }
+    if (d_session && !d_session->may_sleep()) {
         end_link("the encoder fell silent, and another took its place");
-    if (!d_had_link)
+    }
+    if (!d_had_link) {
         d_failure.clear(); // a refusal is no failure of this stream
+    }
     d_session = std::make_unique<receive_session>(
         taken->layout, taken->link_id, d_codes, d_run, d_counters);
+    d_sender_timeout = taken->timeout;
     d_offers.clear();
     d_had_link = true;
-    d_complete = false;
-    d_last_heard = now;
+    d_ended = d_lost = false;
+    d_last_heard = d_last_advance = now;
 }
 
 receiver::reaction receiver::take_data(const data_header& data,
                                        const bytes& wire,
-                                       const bytes& symbols,
+                                       const channel_output& items,
                                        seconds now)
 {
-    if (is_free(now))
+    if (is_free(now)) {
         take_up_offer(wire, now);
-    if (!d_session)
-        return { nullptr, not_ours };
-
-    if (d_session->is_next(data, wire)) {
-        if (const char* fault = d_session->decode(data, symbols))
-            return { nullptr, fault };
-        const size_t before = d_output.size();
-        const bool within_limits = d_session->release(d_output);
-        for (size_t i = before; i < d_output.size(); ++i)
-            d_counters.bytes += d_output[i].size();
-        if (!within_limits) {
-            end_link("the encoder sent a PDU longer than 1 MiB");
-            return {};
-        }
-        d_complete = d_session->complete();
-    } else if (d_session->is_repeat(data, wire)) {
-        // Its symbols met other noise, and the posteriors have moved on by the first try.
-        ++d_counters.repeats;
-    } else {
+    }
+    if (!d_session || !d_session->owns(data, wire)) {
         return { nullptr, not_ours };
     }
+    if (const char* fault = d_session->take(data, wire, items)) {
+        return { nullptr, fault };
+    }
+    const size_t before = d_output.size();
+    const bool within_limits = d_session->release(d_output);
+    for (size_t i = before; i < d_output.size(); ++i) {
+        d_counters.bytes += d_output[i].size();
+    }
+    if (!within_limits) {
+        end_link("the encoder sent a PDU longer than 1 MiB");
+        return {};
+    }
+    d_ended = d_session->ended();
+    if (d_session->sender_lost_input()) {
+        note_loss("the encoder lost some of its input; its own failure says why");
+    }
+    if (data.end) {
+        d_session->answer().argument = d_lost;
+    }
     d_last_heard = now;
-    return { &d_session->answer(data), nullptr };
+    d_last_advance = d_session->advanced() ? now : d_last_advance;
+    return { &d_session->answer(), nullptr };
 }
 
 const feedback* receiver::reply(feedback_kind kind, uint32_t link_id)
@@ -148,35 +175,58 @@ const feedback* receiver::reply(feedback_kind kind, uint32_t link_id)
 
 void receiver::tick(seconds now)
 {
-    if (!d_session)
+    if (!d_session || d_session->may_sleep()) {
         return;
+    }
     // After the end the link stays a while, in case our last answer was lost.
-    const station& s = d_settings.station;
-    if (now >= (d_complete ? d_last_heard + s.time_scale() : s.expiry(d_last_heard))) {
+    const endpoint_settings& s = d_settings.endpoint;
+    if (now >= (d_ended ? d_last_heard + s.time_scale() : s.expiry(d_last_advance))) {
         std::ostringstream reason;
-        reason << "dead link: nothing from the encoder for " << s.timeout << " s";
+        const bool repeats = d_last_heard > d_last_advance + s.timeout / 2;
+        reason << "dead link: nothing " << (repeats ? "but repeats " : "")
+               << "from the encoder for " << s.timeout << " s"
+               << (repeats ? "; does the feedback reach it?" : "");
         end_link(reason.str());
     }
 }
 
-const feedback* receiver::hold(seconds now)
+std::optional<feedback> receiver::busy_packet() const
 {
-    if (!d_session)
-        return nullptr;
-    d_last_heard = now;
-    return reply(feedback_kind::busy, d_session->link_id());
+    if (!d_session) {
+        return std::nullopt;
+    }
+    feedback packet;
+    packet.kind = feedback_kind::busy;
+    packet.link_id = d_session->link_id();
+    return packet;
+}
+
+void receiver::note_loss(const std::string& reason)
+{
+    if (!std::exchange(d_lost, true)) {
+        d_failure = reason;
+        ++d_failures;
+    }
+}
+
+void receiver::abort(const std::string& reason)
+{
+    d_had_link = true;
+    d_ended = false;
+    end_link(reason);
 }
 
 void receiver::close()
 {
-    if (d_session)
+    if (d_session) {
         end_link("the flowgraph ended before the stream did");
+    }
 }
 
 void receiver::end_link(const std::string& reason_if_cut)
 {
     d_session.reset();
-    if (!d_complete) {
+    if (!d_ended) {
         d_failure = reason_if_cut;
         ++d_failures;
     }

@@ -1,43 +1,22 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
 #include "link/sender.h"
-#include <sstream>
+#include "common/bit_packing.h"
+#include "link/diagnosis.h"
+#include "link/settings.h"
+#include "link/wire/version.h"
+#include <algorithm>
+#include <utility>
 
 namespace gr::posterior::link {
 
 namespace {
 
-//! How long a stream may fall short before it counts as a live source.
-constexpr seconds linger = 0.1;
-
-//! How long the source of a causal message may pause before the message is cut short.
-constexpr seconds longest_stall = 1;
-
-//! With p tracked, a burst starts about this many bits until the noise is known.
-constexpr int cautious_bits = 2048;
-
-//! No code of ours works past this crossover probability.
-constexpr double useless_p = 0.47;
-
-//! So many wrong decisions in a row do not happen by chance, even at ε = 0.25.
-constexpr uint64_t hopeless_run = 32;
-
-template <typename... Parts>
-std::string words(const Parts&... parts)
+const sender_settings& checked(const sender_settings& settings)
 {
-    std::ostringstream text;
-    text.precision(3);
-    (text << ... << parts);
-    return text.str();
-}
-
-//! Keeps the time from which a condition has held.
-void track(bool condition, std::optional<seconds>& since, seconds now)
-{
-    if (!condition)
-        since.reset();
-    else if (!since)
-        since = now;
+    settings.layout.check();
+    settings.endpoint.check();
+    return settings;
 }
 
 } // namespace
@@ -46,215 +25,201 @@ sender::sender(std::shared_ptr<const detail::model> code,
                const sender_settings& settings,
                uint32_t seed,
                lane_runner run)
-    : d_settings(settings),
+    : d_settings(checked(settings)),
       d_codes(std::move(code)),
       d_run(std::move(run)),
       d_random(seed),
-      d_source(d_codes.base().k),
-      d_noise(d_codes.base().p),
-      d_timer(settings.station),
-      d_live_source(d_codes.base().source_rate > 0)
+      d_source(d_codes.base().k, settings.layout.lanes * settings.layout.groups),
+      d_noise(d_codes, settings.track_p),
+      d_pacer(settings.endpoint, settings.air, settings.layout.groups),
+      d_source_timer(d_codes.base().source_rate > 0),
+      d_health(settings.endpoint)
 {
-    settings.layout.check();
-    settings.station.check();
-}
-
-size_t sender::write(const uint8_t* data, size_t size)
-{
-    const layout& l = d_settings.layout;
-    const size_t capacity = 65536 + packed_size(d_codes.base().k) * l.lanes * l.groups;
-    size = std::min(size, capacity - d_source.queued_bytes());
-    d_source.add_stream(data, size);
-    return size;
 }
 
 const char* sender::write_packet(const uint8_t* data, size_t size)
 {
-    const char* fault = nullptr;
-    if (d_closed)
-        fault = "it came after the end of the source";
-    else if (size > max_packet_size)
-        fault = "it is longer than 1 MiB";
-    else if (d_source.queued_packets() >= max_queued_packets ||
-             d_source.queued_bytes() + size > max_queued_bytes)
-        fault = "the queue is full (65536 PDUs or 16 MiB)";
-
-    if (fault)
+    const char* fault =
+        d_before_waking ? d_before_waking->add_packet(data, size) : nullptr;
+    fault = fault ? fault : d_source.add_packet(data, size);
+    if (fault) {
         ++d_counters.dropped_pdus;
-    else
-        d_source.add_packet(data, size);
+        note_loss(std::string("dropped a PDU: ") + fault);
+    }
     return fault;
+}
+
+void sender::close()
+{
+    d_source.close();
+    if (d_before_waking) {
+        d_before_waking->close();
+    }
 }
 
 // Sending
 
 void sender::tick(seconds now)
 {
-    if (any_pending() && now >= d_settings.station.expiry(d_last_heard))
-        fail(words("dead link: ",
-                   d_session ? "no feedback for " : "no decoder answered within ",
-                   d_settings.station.timeout,
-                   " s"));
+    if (now >= d_pacer.expiry()) {
+        time_out();
+    }
 }
 
 const burst* sender::next_burst(seconds now)
 {
     tick(now);
+    if (!d_pacer.may_send(now)) {
+        return nullptr;
+    }
     if (d_phase == phase::closing) {
         d_phase = d_after_close;
-        d_burst.header = serialize(close_header{}, d_link_id);
-        return hand_out({});
+        d_burst = { serialize(close_header{}, d_link_id), {} };
+        return hand_out();
     }
-    if (d_phase == phase::idle && (d_closed || !d_source.empty())) {
-        open(now);
-        return launch(d_flights[0], now);
+    if (d_phase == phase::idle && (d_source.closed() || !d_source.empty())) {
+        return open(now);
     }
-    for (flight& f : d_flights) {
-        if (f.pending && now >= retry_time(f)) {
-            ++f.repeats;
-            ++d_counters.retries;
-            return transmit(f, now);
-        }
+    if (const auto group = d_pacer.take_repeat(now)) {
+        ++d_counters.retries;
+        return transmit(*group);
     }
     return d_phase == phase::open ? next_data(now) : nullptr;
 }
 
-void sender::open(seconds now)
+const burst* sender::open(seconds now)
 {
     d_phase = phase::opening;
     d_nonce = d_random();
-    d_flights.assign(d_settings.layout.groups, {});
-    d_last_heard = now;
+    d_bursts.assign(d_settings.layout.groups, {});
+    d_pacer.start(0, 0, now);
+    return transmit(0);
+}
+
+bool sender::is_asleep() const
+{
+    // A packet may be half taken while none of its messages is in progress.
+    return d_may_sleep && !has_messages_in_progress() && !d_source.has_partial_packet() &&
+           !d_pacer.any_pending();
 }
 
 const burst* sender::next_data(seconds now)
 {
-    if (waits_for_input(now))
-        return nullptr;
-    feed_growing_message(now);
-
-    const bool cautious = d_settings.track_p && !d_noise.settled();
-    const int max_starts =
-        cautious ? cautious_bits / d_codes.base().k : d_settings.layout.lanes;
-    for (size_t tried = 0; tried < d_flights.size(); ++tried) {
-        const size_t group = (d_next_group + tried) % d_flights.size();
-        flight& f = d_flights[group];
-        if (!f.pending &&
-            d_session->compose(
-                static_cast<int>(group), d_level, max_starts, f.header, f.symbols)) {
-            d_next_group = group + 1;
-            return launch(f, now);
+    if (is_asleep()) {
+        if (d_source.empty() && !d_source.closed()) {
+            return nullptr;
+        }
+        if (d_session->has_delivered()) {
+            d_before_waking = d_source;
         }
     }
-    if (any_pending())
+    const bool may_compose = !waits_for_source(now);
+    const int groups = d_settings.layout.groups;
+    for (int tried = 0; tried < groups; ++tried) {
+        const int group = (d_next_group + tried) % groups;
+        outgoing_burst& next = d_bursts[group];
+        if (!next.under_way && may_compose) {
+            next.under_way = d_session->compose(
+                group, d_noise.level(), d_noise.most_starts(), next.header, next.symbols);
+        }
+        if (next.under_way && !d_pacer.pending(group)) {
+            return send_part(group, now);
+        }
+    }
+    if (d_pacer.any_pending() || !may_compose) {
         return nullptr;
+    }
 
     // Group 0 now holds an empty burst: it ends the stream, or shows that we are alive.
-    flight& f = d_flights[0];
-    f.header.end = d_closed && d_source.empty() && d_session->drained();
-    return f.header.end || now >= deadline() ? launch(f, now) : nullptr;
+    outgoing_burst& empty = d_bursts[0];
+    empty.header.end = d_source.closed() && d_source.empty() && d_session->drained();
+    empty.header.incomplete = empty.header.end && d_lost;
+    empty.under_way = empty.header.end || now >= d_pacer.keep_alive_time();
+    return empty.under_way ? send_part(0, now) : nullptr;
 }
 
-// A file's reader is sometimes a little late. Waiting for it makes every burst, and so
-// every count, the same from run to run. A source that once keeps us waiting is live, and
-// from then on whatever it has given goes out at once.
-bool sender::waits_for_input(seconds now)
+//! Also gives a causal message the bits that have come.
+bool sender::waits_for_source(seconds now)
 {
     const size_t burst_bytes = packed_size(d_codes.base().k) * d_settings.layout.lanes;
-    const bool starved = !d_settings.layout.packets && !d_closed && !d_live_source &&
-                         d_source.queued_bytes() <= burst_bytes;
-    track(starved, d_starved_since, now);
-    if (d_starved_since && now >= *d_starved_since + linger) {
-        d_live_source = true;
-        d_starved_since.reset();
+    const bool more_to_come = !d_settings.layout.packets && !d_source.closed();
+    if (d_source_timer.should_wait(more_to_come && d_source.queued_bytes() <= burst_bytes,
+                                   now)) {
+        return true;
     }
-    return d_starved_since.has_value();
-}
-
-// Bytes in a message that never fills would never be delivered.
-void sender::feed_growing_message(seconds now)
-{
-    if (d_session->grow())
-        d_stalled_since.reset();
-    if (d_closed || (d_stalled_since && now >= *d_stalled_since + longest_stall))
+    if (d_session->grow()) {
+        d_source_timer.note_stall(false, now);
+    }
+    if (d_source.closed() || d_source_timer.stalled_too_long(now)) {
         d_session->cut_short();
-    track(d_session->growing(), d_stalled_since, now);
-}
-
-const burst* sender::launch(flight& f, seconds now)
-{
-    if (!any_pending())
-        d_last_heard = now;
-    f.pending = f.timed = true;
-    f.repeats = 0;
-    f.first_order = d_counters.bursts;
-    return transmit(f, now);
-}
-
-const burst* sender::transmit(flight& f, seconds now)
-{
-    const int attempt = std::min(f.repeats, last_attempt);
-    if (attempt < last_attempt)
-        f.sent[attempt] = now;
-    f.timer_start = now;
-    f.order = d_counters.bursts;
-    f.load = 1;
-    for (const flight& other : d_flights)
-        f.load += other.pending ? other.symbols.size() : 0;
-
-    if (d_session) {
-        f.header.attempt = attempt;
-        f.header.sequence = f.sequence;
-        d_burst.header = serialize(f.header, d_link_id);
-    } else {
-        d_burst.header = serialize(hello_header{ attempt,
-                                                 wire_version,
-                                                 d_settings.station.address,
-                                                 d_nonce,
-                                                 d_settings.layout,
-                                                 d_codes.fingerprint() });
     }
-    return hand_out(f.symbols);
+    d_source_timer.note_stall(d_session->growing(), now);
+    return false;
 }
 
-const burst* sender::hand_out(const bytes& symbols)
+const burst* sender::send_part(int group, seconds now)
 {
-    d_burst.symbols = symbols;
-    if (symbols.empty())
+    // A group that must wait for room keeps its turn.
+    const auto size = d_pacer.room_for(d_bursts[group].left());
+    d_next_group = group + size.has_value();
+    if (!size) {
+        return nullptr;
+    }
+    d_pacer.start(group, *size, now);
+    return transmit(group);
+}
+
+const burst* sender::transmit(int group)
+{
+    const int attempt = d_pacer.attempt(group);
+    if (!d_session) {
+        d_burst = { serialize(hello_header{ attempt,
+                                            wire_version,
+                                            d_settings.endpoint.address,
+                                            d_nonce,
+                                            d_settings.layout,
+                                            d_codes.fingerprint(),
+                                            d_settings.endpoint.timeout_ms() }),
+                    {} };
+        return hand_out();
+    }
+    outgoing_burst& whole = d_bursts[group];
+    whole.header.attempt = attempt;
+    whole.header.sequence = whole.sequence;
+    whole.header.offset = whole.received.size();
+    d_burst.header = serialize(whole.header, d_link_id);
+    const uint8_t* const first = whole.symbols.data() + whole.header.offset;
+    d_burst.symbols.assign(first, first + d_pacer.size(group));
+
+    // A repeat may have to find a receiver that has lost the carrier.
+    const bool short_frame =
+        d_settings.air.known() && attempt == 0 && d_pacer.first_tries_work();
+    d_burst.crossover = short_frame ? std::optional(d_noise.likely()) : std::nullopt;
+    return hand_out();
+}
+
+const burst* sender::hand_out()
+{
+    if (d_burst.symbols.empty()) {
         d_burst.symbols.push_back(0); // a tag needs an item to ride on
+    }
     ++d_counters.bursts;
     d_counters.symbols += d_burst.symbols.size();
     d_counters.header_bits += 8 * d_burst.header.size();
     return &d_burst;
 }
 
-seconds sender::retry_time(const flight& f) const
+seconds sender::deadline(seconds now) const
 {
-    return f.timer_start + d_timer.wait(f.repeats, f.load);
-}
-
-bool sender::any_pending() const
-{
-    return std::any_of(
-        d_flights.begin(), d_flights.end(), [](const flight& f) { return f.pending; });
-}
-
-seconds sender::deadline() const
-{
-    const station& s = d_settings.station;
-    seconds earliest = never;
-    if (d_starved_since)
-        earliest = *d_starved_since + linger;
-    else if (d_phase == phase::open && !any_pending())
-        earliest = d_last_heard + s.time_scale() / 10;
-    if (d_stalled_since)
-        earliest = std::min(earliest, *d_stalled_since + longest_stall);
-    for (const flight& f : d_flights)
-        if (f.pending)
-            earliest = std::min(earliest, retry_time(f));
-    if (any_pending())
-        earliest = std::min(earliest, s.expiry(d_last_heard));
-    return earliest;
+    if (!d_pacer.may_send(now)) {
+        return d_pacer.quiet_until();
+    }
+    const bool keeps_alive = d_phase == phase::open && !d_pacer.any_pending() &&
+                             !d_source_timer.waiting() && !is_asleep();
+    return std::min({ d_source_timer.deadline(),
+                      d_pacer.repeat_time(),
+                      d_pacer.expiry(),
+                      keeps_alive ? d_pacer.keep_alive_time() : never });
 }
 
 // Receiving
@@ -262,38 +227,52 @@ seconds sender::deadline() const
 const char* sender::receive(const uint8_t* wire, size_t size, seconds now)
 {
     d_counters.feedback_bits += 8 * size;
+    d_pacer.note_packet(now);
     const char* fault = nullptr;
-    if (!parse_feedback(wire, size, d_packet))
+    if (!parse_feedback(wire, size, d_codes.base().soft_bits, d_packet)) {
         fault = "its length or its CRC is wrong";
-    else if (d_phase == phase::opening && d_packet.link_id == d_nonce)
+    } else if (d_phase == phase::opening && d_packet.link_id == d_nonce) {
         fault = take_reply_to_hello(now);
-    else if (d_packet.version != wire_version)
+    } else if (d_packet.version != wire_version) {
         fault = "it is from another version of the protocol";
-    else if (d_session && d_packet.link_id == d_link_id)
+    } else if (d_session && d_packet.link_id == d_link_id) {
         fault = take_answer(now);
-    else if (d_packet.link_id != d_nonce && d_packet.link_id != d_link_id)
+    } else if (d_session && d_packet.link_id == d_nonce && d_packet.attempt > 0) {
+        d_pacer.note_delay(now); // a needless hello was queued ahead of our bursts
+    } else if (d_packet.link_id != d_nonce && d_packet.link_id != d_link_id) {
         fault = "it is for another link";
+    }
     d_counters.bad_packets += fault != nullptr;
+    d_last_fault = fault;
     return fault;
+}
+
+void sender::note_bad_packet(const char* fault)
+{
+    ++d_counters.bad_packets;
+    d_last_fault = fault;
 }
 
 const char* sender::take_reply_to_hello(seconds now)
 {
     if (d_packet.version != wire_version) {
-        close();
-        fail(words("the decoder speaks version ",
-                   d_packet.version,
-                   " of the protocol, and the encoder version ",
-                   wire_version));
+        abort("the decoder speaks version " + std::to_string(d_packet.version) +
+              " of the protocol, and the encoder version " +
+              std::to_string(wire_version));
     } else if (d_packet.kind == feedback_kind::refuse) {
-        close();
-        fail("the decoder's code differs from the encoder's (" + d_codes.describe() +
-             ")");
+        abort("the decoder's code differs from the encoder's (" + d_codes.describe() +
+              ")");
     } else if (d_packet.kind == feedback_kind::accept) {
-        land(d_flights[0], now);
+        d_pacer.set_peer_timeout((d_packet.argument >> 1) / 1000.0);
+        d_may_sleep = d_settings.layout.silent_when_idle && (d_packet.argument & 1);
+        d_pacer.acknowledge(0, d_packet.attempt, 0, now);
         d_link_id = d_packet.sequence;
-        d_session = std::make_unique<send_session>(
-            d_settings.layout, d_codes, d_source, d_run, d_counters);
+        d_session = std::make_unique<send_session>(d_settings.layout,
+                                                   d_settings.air.round_overhead(),
+                                                   d_codes,
+                                                   d_source,
+                                                   d_run,
+                                                   d_counters);
         d_phase = phase::open;
     } else {
         return "it does not answer a hello";
@@ -304,89 +283,108 @@ const char* sender::take_reply_to_hello(seconds now)
 const char* sender::take_answer(seconds now)
 {
     if (d_packet.kind == feedback_kind::busy) {
-        d_last_heard = now;
-        d_noisy_since = d_failing_since = std::nullopt;
-        for (flight& f : d_flights) {
-            f.timer_start = now;
-            f.timed = false;
+        d_pacer.note_busy(now);
+        d_health.restart_timers();
+        return nullptr;
+    }
+    const int group = d_packet.group;
+    if (d_packet.kind != feedback_kind::answer || group >= d_settings.layout.groups) {
+        return "it answers no burst of this link";
+    }
+
+    outgoing_burst& whole = d_bursts[group];
+    const bool current = whole.under_way && d_packet.sequence == whole.sequence;
+    if (current && !whole.fits(d_packet)) {
+        return "its length differs from that of the burst";
+    }
+    const size_t had = whole.received.size();
+    if (!current || !whole.absorb(d_packet)) {
+        if (d_packet.attempt > 0 && whole.sequence - d_packet.sequence <= 1) {
+            d_pacer.note_delay(now);
         }
         return nullptr;
     }
-    if (d_packet.kind != feedback_kind::answer ||
-        d_packet.group >= d_settings.layout.groups)
-        return "it answers no burst of this link";
 
-    flight& f = d_flights[d_packet.group];
-    if (!f.pending || d_packet.sequence != f.sequence) {
-        // The answer to a needless repeat: newer bursts were queued behind that repeat.
-        if (d_packet.sequence + 1 == f.sequence && d_packet.attempt > 0)
-            f.timer_start = d_last_heard = now;
-        return nullptr;
-    }
-    if (packed_size(d_packet.symbols.size()) != packed_size(f.symbols.size()))
-        return "its length differs from that of the burst";
-
-    land(f, now);
-    ++f.sequence;
-    const auto outcome = d_session->absorb(d_packet.group, d_packet.symbols.data());
-    if (f.header.end) {
-        d_end_acknowledged = true;
-        drop_link();
-    } else if (!f.symbols.empty()) {
-        d_noise.add(f.symbols.data(), d_packet.symbols.data(), f.symbols.size());
-        retune();
-        watch_quality(outcome, now);
+    // A late answer to a longer try of an earlier part may have overtaken this part's.
+    const bool own = d_pacer.pending(group) && whole.offset_of(d_packet) == had;
+    d_pacer.acknowledge(group,
+                        own ? std::optional(d_packet.attempt) : std::nullopt,
+                        whole.received.size() - had,
+                        now);
+    d_before_waking.reset();
+    if (whole.left() == 0) {
+        finish_burst(group, now);
     }
     return nullptr;
 }
 
-void sender::land(flight& f, seconds now)
+void sender::finish_burst(int group, seconds now)
 {
-    f.pending = false;
-    d_last_heard = now;
-    const int attempt = d_packet.attempt;
-    if (f.timed && attempt < last_attempt && attempt <= f.repeats)
-        d_timer.measure(now - f.sent[attempt], f.load);
-
-    // An earlier try, or an earlier burst, would have been answered before this one.
-    bool lost = attempt > 0;
-    for (const flight& other : d_flights)
-        lost = lost || (other.pending && other.order < f.first_order);
-    if (lost)
-        d_timer.note_loss();
-}
-
-void sender::retune()
-{
-    if (!d_settings.track_p || !d_noise.settled())
-        return;
-    // Where no code works, the noisiest would only tie up lanes for when one does again.
-    const double p = d_noise.measured();
-    d_level = p <= useless_p ? d_codes.follow(d_level, p) : std::nullopt;
-}
-
-void sender::watch_quality(send_session::outcome outcome, seconds now)
-{
-    d_wrong_in_a_row = outcome.correct > 0 ? 0 : d_wrong_in_a_row + outcome.wrong;
-    const double p = d_noise.measured();
-    track(d_noise.settled() && p > useless_p, d_noisy_since, now);
-    track(d_wrong_in_a_row > 0, d_failing_since, now);
-
-    const station& s = d_settings.station;
-    const auto lasted = [&](std::optional<seconds> since) {
-        return since && now >= s.expiry(*since);
-    };
-    if (lasted(d_noisy_since) ||
-        (lasted(d_failing_since) && d_wrong_in_a_row >= hopeless_run))
-        fail(words("dead link: too noisy for ", s.timeout, " s, at p = ", p));
+    outgoing_burst& whole = d_bursts[group];
+    const bytes received = std::exchange(whole.received, {});
+    whole.under_way = false;
+    ++whole.sequence;
+    const auto [correct, wrong] = d_session->absorb(group, received.data());
+    if (whole.header.end) {
+        d_end_acknowledged = true;
+        if (d_packet.argument != 0) {
+            note_loss("the decoder lost some of its output; its own failure says why");
+        }
+        drop_link();
+    } else if (!received.empty()) {
+        d_noise.add(whole.symbols.data(), received.data(), received.size());
+        d_health.add_burst(correct, wrong, d_noise.too_noisy(), now);
+        if (d_health.is_dead(now)) {
+            fail(explain_noise(d_settings.endpoint.timeout,
+                               d_noise.measured(),
+                               d_codes.base(),
+                               d_settings.track_p));
+        }
+    }
 }
 
 // Ending
 
 void sender::lose_feedback()
 {
-    if (d_phase != phase::closing && !finished())
+    if (d_phase != phase::closing && !finished()) {
         fail("dead link: the source of feedback has finished");
+    }
+}
+
+void sender::note_loss(const std::string& reason)
+{
+    if (!std::exchange(d_lost, true)) {
+        d_failure = reason;
+        ++d_failures;
+    }
+}
+
+void sender::abort(const std::string& reason)
+{
+    if (d_end_acknowledged || given_up()) {
+        d_phase = phase::finished;
+        return;
+    }
+    close();
+    fail(reason);
+}
+
+void sender::time_out()
+{
+    // The receiver may have been restarted while the link was silent. It cannot have
+    // released anything since, for that takes a verdict, so all can go again on a new
+    // link.
+    if (d_before_waking) {
+        d_source = std::move(*d_before_waking);
+        drop_link();
+        d_after_close = phase::idle;
+        return;
+    }
+    fail(explain_silence(d_settings.endpoint.timeout,
+                         d_session != nullptr,
+                         d_last_fault,
+                         d_settings.air.known()));
 }
 
 void sender::fail(std::string reason)
@@ -396,7 +394,8 @@ void sender::fail(std::string reason)
     if (d_settings.layout.packets) {
         d_counters.dropped_pdus += d_session ? d_session->packets_in_doubt() : 0;
         d_counters.dropped_pdus += d_source.drop_partial_packet();
-        d_counters.dropped_pdus += d_closed ? d_source.queued_packets() : 0;
+        d_counters.dropped_pdus += d_source.closed() ? d_source.queued_packets() : 0;
+        d_lost = d_lost || d_counters.dropped_pdus > 0;
     } else {
         close();
     }
@@ -405,12 +404,13 @@ void sender::fail(std::string reason)
 
 void sender::drop_link()
 {
-    d_after_close = d_closed ? phase::finished : phase::idle;
+    d_after_close = d_source.closed() ? phase::finished : phase::idle;
     d_phase = d_session ? phase::closing : d_after_close;
     d_session.reset();
-    d_flights.clear();
-    d_starved_since = d_stalled_since = d_noisy_since = d_failing_since = std::nullopt;
-    d_wrong_in_a_row = 0;
+    d_before_waking.reset();
+    d_pacer.clear();
+    d_source_timer.reset();
+    d_health = health_monitor(d_settings.endpoint);
 }
 
 } // namespace gr::posterior::link

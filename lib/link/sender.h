@@ -3,11 +3,24 @@
 #ifndef INCLUDED_POSTERIOR_LINK_SENDER_H
 #define INCLUDED_POSTERIOR_LINK_SENDER_H
 
-#include "link/feedback.h"
-#include "link/noise_meter.h"
-#include "link/retry_timer.h"
-#include "link/send_session.h"
+#include "link/pacing/health_monitor.h"
+#include "link/pacing/pacer.h"
+#include "link/pacing/source_timer.h"
+#include "link/session/code_table.h"
+#include "link/session/framer.h"
+#include "link/session/noise_tracker.h"
+#include "link/session/outgoing_burst.h"
+#include "link/session/send_session.h"
+#include "link/settings.h"
+#include "link/wire/feedback.h"
+#include "link/wire/header.h"
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <optional>
 #include <random>
+#include <string>
+#include <vector>
 
 namespace gr::posterior::link {
 
@@ -15,17 +28,21 @@ namespace gr::posterior::link {
 struct burst {
     bytes header;
     bytes symbols;
+
+    //! The channel as measured, if a modem may suit the frame to it.
+    std::optional<double> crossover{};
 };
 
 struct sender_settings {
     link::layout layout{};
-    link::station station{};
+    link::endpoint_settings endpoint{};
     bool track_p = false;
+    air_model air{};
 };
 
 /*!
- * \brief The sending end of the protocol: opens a link, repeats what is not answered, and
- * tells when the link is dead.
+ * \brief The sending end of the protocol: opens and ends links, and passes bursts and
+ * answers between the session and the channel.
  *
  * Call next_burst() whenever the channel can take one, after any other call, and at
  * deadline(). A stream ends with its link. Packets outlive it: those not yet started go
@@ -34,9 +51,6 @@ struct sender_settings {
 class sender
 {
 public:
-    static constexpr size_t max_queued_packets = 65536;
-    static constexpr size_t max_queued_bytes = size_t{ 16 } << 20;
-
     //! `seed` must differ from that of any earlier sender on the channel.
     //! \throws std::invalid_argument if a setting is out of range
     sender(std::shared_ptr<const detail::model> code,
@@ -47,16 +61,30 @@ public:
     sender& operator=(const sender&) = delete;
 
     //! Queues bytes of a stream, and returns how many there was room for.
-    size_t write(const uint8_t* data, size_t size);
+    size_t write(const uint8_t* data, size_t size)
+    {
+        return d_source.add_stream(data, size);
+    }
 
     //! Queues a packet and returns null, or returns why it cannot.
     const char* write_packet(const uint8_t* data, size_t size);
 
     //! Says that nothing more will be written.
-    void close() { d_closed = true; }
+    void close();
+
+    //! Says that some of what the source offered is lost. The link goes on, but neither
+    //! end will call it complete.
+    void note_loss(const std::string& reason);
+
+    //! Ends the link for good, as after an exception that may have left a burst half
+    //! built.
+    void abort(const std::string& reason);
 
     //! Takes a feedback packet and returns null, or returns what is wrong with it.
     const char* receive(const uint8_t* wire, size_t size, seconds now);
+
+    //! Counts a message that was meant as feedback and is no packet at all.
+    void note_bad_packet(const char* fault);
 
     //! Says that no more feedback can come, which ends the link without a timeout.
     void lose_feedback();
@@ -68,7 +96,10 @@ public:
     void tick(seconds now);
 
     //! When next_burst() may have something although nothing else has happened.
-    seconds deadline() const;
+    seconds deadline(seconds now) const;
+
+    bool has_messages_in_progress() const { return d_session && !d_session->drained(); }
+    bool source_closed() const { return d_source.closed(); }
 
     //! Whether the last burst has been handed out.
     bool finished() const { return d_phase == phase::finished; }
@@ -80,7 +111,7 @@ public:
                                                       d_after_close == phase::finished));
     }
 
-    //! Whether the receiver has acknowledged everything, and no link failed on the way.
+    //! Whether the receiver has everything that the source offered, and no link failed.
     bool complete() const { return d_end_acknowledged && d_failure.empty(); }
 
     //! Why the latest link to fail did so, and how many have.
@@ -89,76 +120,55 @@ public:
 
     const sender_counters& counters() const { return d_counters; }
     double measured_p() const { return d_noise.measured(); }
-    seconds round_trip() const { return d_timer.round_trip(); }
+    seconds round_trip() const { return d_pacer.round_trip(); }
 
 private:
     enum class phase { idle, opening, open, closing, finished };
 
-    //! A group's burst, kept until it is answered. A hello uses that of group 0.
-    struct flight {
-        bool pending = false;
-        data_header header;
-        bytes symbols;
-        uint32_t sequence = 0;
-        int repeats = 0;
-        size_t load = 0;    //!< symbols in flight when it last went out
-        uint64_t order = 0; //!< of its last try, among all bursts
-        uint64_t first_order = 0;
-        seconds timer_start = 0;
-        bool timed = true; //!< whether its answer will tell the round trip
-        std::array<seconds, last_attempt> sent{};
-    };
-
-    void open(seconds now);
+    const burst* open(seconds now);
     const burst* next_data(seconds now);
-    bool waits_for_input(seconds now);
-    void feed_growing_message(seconds now);
-    const burst* launch(flight& f, seconds now);
-    const burst* transmit(flight& f, seconds now);
-    const burst* hand_out(const bytes& symbols);
-    seconds retry_time(const flight& f) const;
-    bool any_pending() const;
+    bool waits_for_source(seconds now);
+    const burst* send_part(int group, seconds now);
+    bool is_asleep() const;
+    const burst* transmit(int group);
+    const burst* hand_out();
 
     const char* take_reply_to_hello(seconds now);
     const char* take_answer(seconds now);
-    void land(flight& f, seconds now);
-    void retune();
-    void watch_quality(send_session::outcome outcome, seconds now);
 
+    void finish_burst(int group, seconds now);
+
+    void time_out();
     void fail(std::string reason);
     void drop_link();
 
     sender_settings d_settings;
-    code_ladder d_codes;
+    code_table d_codes;
     lane_runner d_run;
     std::mt19937 d_random;
     framer d_source;
+    std::optional<framer>
+        d_before_waking; //!< the source, until a silent link answers again
     sender_counters d_counters;
-    noise_meter d_noise;
-    std::optional<int> d_level; //!< for new messages; none for the user's own code
-    retry_timer d_timer;
+    noise_tracker d_noise;
+    pacer d_pacer; //!< a hello counts as the burst of group 0
+    source_timer d_source_timer;
+    health_monitor d_health;
 
     phase d_phase = phase::idle;
     phase d_after_close = phase::finished;
-    bool d_closed = false;
     bool d_end_acknowledged = false;
+    bool d_may_sleep = false;
+    bool d_lost = false;                //!< some of what the source offered
+    const char* d_last_fault = nullptr; //!< of feedback, since the last that was good
     std::string d_failure;
     uint64_t d_failures = 0;
 
     uint32_t d_nonce = 0;
     uint32_t d_link_id = 0;
     std::unique_ptr<send_session> d_session; //!< exists while the link is open
-    std::vector<flight> d_flights;
-    size_t d_next_group = 0;
-    seconds d_last_heard = 0;
-
-    std::optional<seconds> d_starved_since;
-    bool d_live_source;
-    std::optional<seconds> d_stalled_since; //!< while a causal message gets no bits
-
-    std::optional<seconds> d_noisy_since;
-    std::optional<seconds> d_failing_since;
-    uint64_t d_wrong_in_a_row = 0;
+    std::vector<outgoing_burst> d_bursts;    //!< by group
+    int d_next_group = 0;
 
     feedback d_packet;
     burst d_burst;

@@ -3,10 +3,12 @@
 #ifndef INCLUDED_POSTERIOR_LINK_SETTINGS_H
 #define INCLUDED_POSTERIOR_LINK_SETTINGS_H
 
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <functional>
 #include <limits>
+#include <optional>
 
 namespace gr::posterior::link {
 
@@ -26,7 +28,8 @@ struct layout {
     int groups = 1;
     int max_burst = 65536;
     bool verify = true;
-    bool packets = false; //!< boundaries mean PDUs, not pauses in a stream
+    bool packets = false;          //!< boundaries mean PDUs, not pauses in a stream
+    bool silent_when_idle = false; //!< so the receiver must not time out then
 
     //! A message may start only while fewer than this lie between it and the oldest one
     //! that is unfinished. That bounds the receiver's reordering.
@@ -37,8 +40,9 @@ struct layout {
 };
 
 //! What each end is told by its own user.
-struct station {
+struct endpoint_settings {
     static constexpr int max_address = 65535;
+    static constexpr seconds max_timeout = 86400;
 
     int address = 0;
     seconds timeout = 10; //!< 0 for never
@@ -49,8 +53,33 @@ struct station {
     //! Shorter waits are fractions of this: the timeout, but at most 10 s.
     seconds time_scale() const { return timeout > 0 && timeout < 10 ? timeout : 10; }
 
+    uint32_t timeout_ms() const
+    {
+        return static_cast<uint32_t>(std::ceil(1000 * timeout));
+    }
+
+    //! The same, with the other end's timeout if that is the shorter.
+    endpoint_settings shortened_to(seconds other) const
+    {
+        return { address, other > 0 && other < expiry(0) ? other : timeout };
+    }
+
     //! When a timeout that starts at `start` runs out.
     seconds expiry(seconds start) const { return timeout > 0 ? start + timeout : never; }
+};
+
+//! Which variant of the user's code a message takes.
+struct code_choice {
+    static constexpr int max_price = 10;
+
+    std::optional<int> level; //!< of noise; none for the code's own p
+    int price = 0;            //!< a round is worth 2^price symbols; 0 for the code's own
+
+    bool operator==(const code_choice& other) const
+    {
+        return level == other.level && price == other.price;
+    }
+    bool operator!=(const code_choice& other) const { return !(*this == other); }
 };
 
 //! Work on the lanes [begin, end), which shares nothing with that on other lanes.

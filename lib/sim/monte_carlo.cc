@@ -1,8 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
 #include "sim/monte_carlo.h"
+#include "code/channel/channel_loop.h"
+#include "code/channel/quantiser.h"
 #include "code/message.h"
+#include "code/portable_math.h"
 #include <cmath>
+#include <cstddef>
+#include <vector>
 
 namespace gr::posterior::detail {
 namespace {
@@ -31,6 +36,63 @@ private:
     uint64_t d_state;
 };
 
+//! The code's own channel: a BSC, or BPSK in Gaussian noise through the quantiser.
+class channel_noise
+{
+public:
+    channel_noise(const model& code, random_words& random)
+        : d_channel(code.channel),
+          d_random(random),
+          d_flip_below(static_cast<uint64_t>(std::ldexp(code.p, 64))),
+          d_mean(mean_llr(code.p))
+    {
+    }
+
+    void operator()(bytes& block)
+    {
+        if (!d_channel.is_soft()) {
+            for (auto& symbol : block) {
+                symbol ^= d_random() < d_flip_below;
+            }
+            return;
+        }
+        d_llrs.resize(block.size() + 1);
+        for (size_t i = 0; i < block.size(); i += 2) {
+            draw_noise(&d_llrs[i]);
+        }
+        for (size_t i = 0; i < block.size(); ++i) {
+            const float llr = d_llrs[i] + static_cast<float>(d_mean);
+            d_llrs[i] = block[i] ? llr : -llr;
+        }
+        d_channel.quantise(d_llrs.data(), block.size(), block.data());
+    }
+
+private:
+    //! Two values by Marsaglia's polar method. Stored results need the same ones on every
+    //! platform, which no library's normal distribution promises.
+    void draw_noise(float* pair)
+    {
+        for (;;) {
+            const uint64_t word = d_random();
+            const double x = (static_cast<double>(word >> 32) + 0.5) * 0x1p-31 - 1;
+            const double y = (static_cast<double>(word & UINT32_MAX) + 0.5) * 0x1p-31 - 1;
+            if (const double square = x * x + y * y; square < 1) {
+                const double scale =
+                    std::sqrt(-4 * d_mean * ln2 * portable_log2(square) / square);
+                pair[0] = static_cast<float>(x * scale);
+                pair[1] = static_cast<float>(y * scale);
+                return;
+            }
+        }
+    }
+
+    const channel_model& d_channel;
+    random_words& d_random;
+    uint64_t d_flip_below;
+    double d_mean; //!< of an LLR
+    std::vector<float> d_llrs;
+};
+
 //! What one kind of block took of one message.
 struct usage {
     uint64_t symbols = 0;
@@ -57,41 +119,32 @@ struct usage {
 tally run_messages(const code& c, uint64_t seed, uint64_t first, uint64_t count)
 {
     const auto& shared = model::of(c);
-    const auto flip_below = static_cast<uint64_t>(std::ldexp(c.p(), 64));
+    random_words random(seed, first);
+    channel_noise noise(*shared, random);
     message_encoder sender;
     message_decoder receiver;
     std::vector<uint8_t> message(c.k());
-    std::vector<uint8_t> block;
     tally sums;
 
     for (uint64_t number = first; number < first + count; ++number) {
-        random_words random(seed, number);
+        random = random_words(seed, number);
         for (auto& bit : message) {
             bit = random() >> 63;
         }
         sender.start(shared);
         receiver.start(shared);
         usage all, later, open;
-        while (!receiver.done()) {
+        send_message(sender, message, noise, [&](const simulated_round& round) {
             const int length = receiver.block_length();
             all.add_block(length);
-            // The sender gets no bit before the block that carries it systematically.
-            if (const int fresh = sender.bits_needed()) {
-                sender.supply(&message[message.size() - sender.bits_to_come()], fresh);
-            } else {
+            if (!round.systematic) {
                 later.add_block(length);
                 if (receiver.confidence() < 0.5) {
                     open.add_block(length);
                 }
             }
-            block.resize(length);
-            sender.write_block(block.data());
-            for (auto& symbol : block) {
-                symbol ^= random() < flip_below;
-            }
-            receiver.receive(block.data());
-            sender.feedback(block.data());
-        }
+            receiver.receive(round.received.data());
+        });
         sums.errors += receiver.message() != message;
         all.add_to(sums.all);
         later.add_to(sums.later);

@@ -3,10 +3,15 @@
 #ifndef INCLUDED_POSTERIOR_TESTING_AIR_H
 #define INCLUDED_POSTERIOR_TESTING_AIR_H
 
-#include "modem/receiver.h"
-#include "modem/transmitter.h"
+#include "modem/demodulator.h"
+#include "modem/modulator.h"
 #include <cmath>
+#include <complex>
+#include <cstddef>
+#include <cstdint>
 #include <random>
+#include <string>
+#include <vector>
 
 // A radio channel in plain arithmetic, which shares no filter with the modem.
 
@@ -36,8 +41,9 @@ struct air {
         samples heard;
         while (time < static_cast<double>(sent.size())) {
             phase += 2 * M_PI * (offset + drift * time / sps) / sps;
-            if (phase_noise > 0)
+            if (phase_noise > 0) {
                 phase += phase_noise / std::sqrt(sps) * normal(random);
+            }
             const std::complex<double> noise{ normal(random), normal(random) };
             const gr_complex sum(between(sent, time) * std::polar(1.0, phase) +
                                  sigma * noise);
@@ -62,24 +68,56 @@ private:
         for (int k = 1 - reach; k <= reach; ++k, sine = -sine) {
             const double distance = fraction - k;
             const double window = 1 - distance * distance / (reach * reach);
-            if (whole + k >= 0 && whole + k < static_cast<long>(x.size()))
+            if (whole + k >= 0 && whole + k < static_cast<long>(x.size())) {
                 sum += std::complex<double>(x[whole + k]) *
                        (sine / distance * window * window);
+            }
         }
         return sum;
     }
 };
 
-inline modem::bytes random_values(size_t count, int limit, std::mt19937& random)
+//! The worst that the modem claims to stand, all at once.
+inline air hostile(double esn0)
 {
-    modem::bytes values(count);
-    for (uint8_t& value : values)
+    air channel;
+    channel.esn0 = esn0;
+    channel.offset = -0.05;
+    channel.drift = 2e-7;
+    channel.phase_noise = 0.01;
+    channel.clock = 100e-6;
+    channel.dc = { 3, -2 };
+    return channel;
+}
+
+//! A demodulator, and all that it has reported.
+struct listener {
+    explicit listener(int sps = 2, modem::frame_filter filter = modem::frame_filter::all)
+        : radio(
+              sps,
+              [this](const modem::frame& f) { frames.push_back(f); },
+              [this](const char* reason) { losses.emplace_back(reason); },
+              filter)
+    {
+    }
+    void hear(const samples& heard) { radio.push(heard.data(), heard.size()); }
+
+    std::vector<modem::frame> frames;
+    std::vector<std::string> losses;
+    modem::demodulator radio;
+};
+
+inline bytes random_values(size_t count, int limit, std::mt19937& random)
+{
+    bytes values(count);
+    for (uint8_t& value : values) {
         value = random() % limit;
+    }
     return values;
 }
 
 //! Appends the frame that a transmitter holds.
-inline void append_frame(modem::transmitter& from, samples& to)
+inline void append_frame(modem::modulator& from, samples& to)
 {
     const size_t count = from.remaining();
     to.resize(to.size() + count);

@@ -5,7 +5,11 @@
 
 #include "testing/trial.h"
 #include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
 #include <numeric>
+#include <vector>
 
 namespace gr::posterior::testing {
 
@@ -13,8 +17,12 @@ namespace gr::posterior::testing {
 class bayes_filter
 {
 public:
-    bayes_filter(int k, double p) : d_p(p), d_rho(size_t{ 1 } << k, std::ldexp(1.0L, -k))
+    explicit bayes_filter(const code& c)
+        : d_rho(size_t{ 1 } << c.k(), std::ldexp(1.0L, -c.k()))
     {
+        for (const long double llr : c.reliabilities()) {
+            d_wrong.push_back(c.soft_bits() == 1 ? c.p() : 1 / (1 + std::exp(llr)));
+        }
     }
 
     //! The \p k bits of message number \p index.
@@ -30,9 +38,10 @@ public:
     //! Symbol \p j was received as \p symbol, where message i would send labels[i].
     void observe(const std::vector<bits>& labels, size_t j, uint8_t symbol)
     {
+        const long double wrong = d_wrong.at(symbol >> 1);
         long double total = 0;
         for (size_t i = 0; i < d_rho.size(); ++i) {
-            total += d_rho[i] *= labels[i][j] == symbol ? 1 - d_p : d_p;
+            total += d_rho[i] *= labels[i][j] == (symbol & 1) ? 1 - wrong : wrong;
         }
         for (auto& rho : d_rho) {
             rho /= total;
@@ -69,7 +78,7 @@ public:
     }
 
 private:
-    long double d_p;
+    std::vector<long double> d_wrong; //!< the chance of a wrong sign, by cell
     std::vector<long double> d_rho;
 };
 

@@ -4,18 +4,50 @@
 #define INCLUDED_POSTERIOR_TESTING_FUZZ_INPUT_H
 
 #include "code/model.h"
-#include "link/bits.h"
+#include "common/bit_packing.h"
 #include "link/settings.h"
 #include <algorithm>
 #include <array>
+#include <cstddef>
+#include <cstdint>
 #include <cstdlib>
+#include <limits>
+#include <memory>
+#include <vector>
 
 namespace gr::posterior::testing {
 
 inline void require(bool condition)
 {
-    if (!condition)
+    if (!condition) {
         std::abort();
+    }
+}
+
+//! Any of the LLRs that matter, and of the floats that are none, for a symbol.
+inline float llr_of(uint8_t symbol, uint8_t choice)
+{
+    using limits = std::numeric_limits<float>;
+    constexpr std::array sizes{ 9.0F,
+                                3.0F,
+                                1.5F,
+                                0.1F,
+                                0.0F,
+                                limits::denorm_min(),
+                                limits::infinity(),
+                                limits::quiet_NaN() };
+    return (symbol & 1 ? 1.0F : -1.0F) * sizes[choice % sizes.size()];
+}
+
+//! The LLRs of \p symbols, whose sizes \p choices gives in turn.
+inline std::vector<float> llrs_of(const bytes& symbols, const bytes& choices)
+{
+    std::vector<float> llrs;
+    for (const uint8_t symbol : symbols) {
+        llrs.push_back(
+            llr_of(symbol, choices.empty() ? 0 : choices[llrs.size() % choices.size()]));
+    }
+    return llrs;
 }
 
 //! Reads a fuzzer's input as a series of choices; past its end they are all 0.
@@ -28,7 +60,7 @@ public:
     uint8_t byte() { return empty() ? 0 : *d_next++; }
     bool flag() { return byte() & 1; }
 
-    link::bytes piece()
+    bytes piece()
     {
         const ptrdiff_t wanted = byte() % 64;
         const uint8_t* begin = d_next;
@@ -43,7 +75,10 @@ public:
                                        code(5, 0.02, 0.1, "sed"),
                                        code(8, 1e-6),
                                        code(21, 0.05, 0.1, "sead", 0, 0, 3),
-                                       code(19, 0.05, 0.01, code::planners().back()) };
+                                       code(19, 0.05, 0.01, "sparse"),
+                                       code(3, 0.2, 0.1, "sed", 0, 0, 0, 2),
+                                       code(18, 0.05, 0.1, "sparse", 0, 0, 0, 3),
+                                       code(9, 0.01, 0.1, "sead", 0, 0, 2, 3) };
         return detail::model::of(codes[byte() % codes.size()]);
     }
 

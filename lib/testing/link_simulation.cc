@@ -2,6 +2,7 @@
 
 #include "testing/link_simulation.h"
 #include <algorithm>
+#include <utility>
 
 namespace gr::posterior::testing {
 
@@ -24,8 +25,9 @@ size_t link_simulation::add_receiver(const code& code,
 bytes link_simulation::random_bytes(size_t size)
 {
     bytes data(size);
-    for (auto& byte : data)
+    for (auto& byte : data) {
         byte = static_cast<uint8_t>(d_random());
+    }
     return data;
 }
 
@@ -34,29 +36,39 @@ bool link_simulation::run_until(const std::function<bool()>& stop, seconds limit
     constexpr seconds tick = 0.1; // as the decoder block's
     const seconds end = d_now + limit;
     while (!stop()) {
-        if (d_now >= end)
+        if (d_now >= end) {
             return false;
-        seconds next = std::min(end, d_now + tick);
-        for (size_t i = 0; i < senders.size() && d_now >= d_channel_free; ++i) {
-            const auto& sender = senders[++d_turn % senders.size()];
-            if (!sender)
-                continue;
-            if (const link::burst* burst = sender->next_burst(d_now))
-                transmit(*burst);
-            else
-                next = std::min(next, sender->deadline());
         }
-        if (d_channel_free > d_now)
-            next = std::min(next, d_channel_free);
-        if (!d_under_way.empty())
+        seconds next = std::min(end, d_now + tick);
+        for (size_t i = 0; i < senders.size() && (buffered || d_now >= d_forward.free);
+             ++i) {
+            const auto& sender = senders[++d_turn % senders.size()];
+            if (!sender) {
+                continue;
+            }
+            if (const link::burst* burst = sender->next_burst(d_now)) {
+                transmit(*burst);
+                next = buffered ? d_now : next;
+            } else {
+                next = std::min(next, sender->deadline(d_now));
+            }
+        }
+        if (d_forward.free > d_now) {
+            next = std::min(next, d_forward.free);
+        }
+        if (!d_under_way.empty()) {
             next = std::min(next, d_under_way.begin()->first);
+        }
         d_now = std::max(d_now, next);
 
-        while (!d_under_way.empty() && d_under_way.begin()->first <= d_now)
+        while (!d_under_way.empty() && d_under_way.begin()->first <= d_now) {
             deliver(d_under_way.extract(d_under_way.begin()).mapped());
-        for (const auto& receiver : receivers)
-            if (receiver)
+        }
+        for (const auto& receiver : receivers) {
+            if (receiver) {
                 receiver->tick(d_now);
+            }
+        }
     }
     return true;
 }
@@ -66,35 +78,90 @@ void link_simulation::run_for(seconds span)
     run_until([] { return false; }, span);
 }
 
+link::air_model link_simulation::air(int soft_bits) const
+{
+    link::air_model model;
+    model.symbol_rate = symbol_rate;
+    model.long_overhead = model.short_overhead = burst_overhead;
+    model.answer_overhead = static_cast<double>(back_overhead + 8 * 20) / back_rate;
+    model.answer_per_symbol = soft_bits / back_rate;
+    model.half_duplex = deaf_time.has_value();
+    model.turnaround = 1.2 * deaf_time.value_or(0);
+    return model;
+}
+
+void link_simulation::medium::carry(packet& sent, seconds earliest, seconds duration)
+{
+    sent.start = std::max(free, earliest);
+    sent.end = free = sent.start + duration;
+    recent.emplace_back(sent.start, sent.end);
+    if (recent.size() > 64) {
+        recent.pop_front();
+    }
+}
+
 void link_simulation::transmit(const link::burst& burst)
 {
     const size_t length = burst.symbols.size();
-    const seconds duration = static_cast<double>(length + burst_overhead) / symbol_rate;
     d_longest_burst = std::max(d_longest_burst, length);
-    d_air_time += duration;
-    d_channel_free = d_now + duration;
-    propagate(
-        { true, burst.header, burst.symbols }, forward, d_channel_free + round_trip / 2);
+    d_air_symbols += length + burst_overhead;
+    packet sent{ true, burst.header, burst.symbols };
+    d_forward.carry(
+        sent, d_now, static_cast<double>(length + burst_overhead) / symbol_rate);
+    d_air_time += sent.end - sent.start;
+    if (length <= longest_forward) {
+        propagate(sent, forward, sent.end + round_trip / 2);
+    }
+}
+
+void link_simulation::answer(const link::feedback& reply)
+{
+    packet sent{ false, serialize(reply), {} };
+    d_back.carry(sent,
+                 d_now + air(1).turnaround,
+                 static_cast<double>(8 * sent.data.size() + back_overhead) / back_rate);
+    if (sent.data.size() <= longest_back) {
+        propagate(sent, back, sent.end + round_trip / 2);
+    }
+}
+
+bool link_simulation::collides(const packet& arrived) const
+{
+    const auto& own = (arrived.is_forward ? d_back : d_forward).recent;
+    return deaf_time && std::any_of(own.begin(), own.end(), [&](const auto& span) {
+               return span.first < arrived.end &&
+                      arrived.start < span.second + *deaf_time;
+           });
 }
 
 void link_simulation::propagate(const packet& sent,
                                 const faults& chances,
                                 seconds arrival)
 {
-    if (uniform() < chances.echo)
+    if (uniform() < chances.echo) {
         d_under_way.emplace(arrival, packet{ !sent.is_forward, sent.data, sent.symbols });
+    }
     do {
-        if (uniform() < chances.lose)
+        if (uniform() < chances.lose) {
             continue;
+        }
         packet copy = sent;
-        for (auto& symbol : copy.symbols)
-            symbol ^= uniform() < p;
-        if (uniform() < chances.corrupt)
-            for (size_t flips = 1 + below(8); flips > 0; --flips)
+        if (soft) {
+            copy.llrs = d_noise.llrs(copy.symbols, std::clamp(p, 1e-12, 0.5));
+        } else {
+            for (auto& symbol : copy.symbols) {
+                symbol ^= uniform() < p;
+            }
+        }
+        if (uniform() < chances.corrupt) {
+            for (size_t flips = 1 + below(8); flips > 0; --flips) {
                 copy.data[below(copy.data.size())] ^= 1 << below(8);
+            }
+        }
         if (uniform() < chances.cut) {
             bytes& tail = copy.is_forward ? copy.symbols : copy.data;
             tail.resize(below(tail.size()));
+            copy.llrs.resize(soft ? copy.symbols.size() : 0);
         }
         const seconds late = uniform() < chances.delay ? uniform() * uniform() : 0;
         d_under_way.emplace(arrival + late, std::move(copy));
@@ -103,26 +170,35 @@ void link_simulation::propagate(const packet& sent,
 
 void link_simulation::deliver(const packet& arrived)
 {
+    if (collides(arrived)) {
+        ++d_collisions;
+        return;
+    }
     if (!arrived.is_forward) {
-        for (const auto& sender : senders)
-            if (sender)
+        for (const auto& sender : senders) {
+            if (sender) {
                 sender->receive(arrived.data.data(), arrived.data.size(), d_now);
+            }
+        }
         return;
     }
     for (const auto& receiver : receivers) {
-        if (!receiver)
+        if (!receiver) {
             continue;
-        if (const auto* reply =
-                receiver->receive(arrived.data, arrived.symbols, d_now).reply)
-            propagate({ false, serialize(*reply), {} }, back, d_now + round_trip / 2);
+        }
+        const auto items = soft ? link::channel_output(arrived.llrs) : arrived.symbols;
+        if (const auto* reply = receiver->receive(arrived.data, items, d_now).reply) {
+            answer(*reply);
+        }
     }
 }
 
 bytes joined(const std::vector<bytes>& pieces)
 {
     bytes all;
-    for (const bytes& piece : pieces)
+    for (const bytes& piece : pieces) {
         all.insert(all.end(), piece.begin(), piece.end());
+    }
     return all;
 }
 

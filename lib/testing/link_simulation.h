@@ -5,11 +5,21 @@
 
 #include "link/receiver.h"
 #include "link/sender.h"
+#include "testing/trial.h"
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <deque>
+#include <functional>
 #include <map>
+#include <memory>
+#include <optional>
+#include <random>
+#include <utility>
+#include <vector>
 
 namespace gr::posterior::testing {
 
-using link::bytes;
 using link::seconds;
 
 //! The chance of each fault, for every packet in one direction.
@@ -31,18 +41,32 @@ struct faults {
 class link_simulation
 {
 public:
-    explicit link_simulation(uint64_t seed) : d_random(seed) {}
+    explicit link_simulation(uint64_t seed) : d_random(seed), d_noise(seed) {}
 
     double p = 0.11;
+    bool soft = false; //!< the forward channel is BPSK of that crossover, and gives LLRs
     double symbol_rate = 250e3;
     seconds round_trip = 0.01; //!< besides the time that a burst itself takes
     size_t burst_overhead = 0; //!< symbols of air time, for a modem's preamble and header
+    bool buffered =
+        false; //!< bursts queue before the channel, which holds no sender back
+    double back_rate = link::never;    //!< bits a second of feedback
+    size_t back_overhead = 0;          //!< bits of air time for each packet
+    size_t longest_forward = SIZE_MAX; //!< symbols; longer bursts are lost
+    size_t longest_back = SIZE_MAX;    //!< bytes; longer packets are lost
+
+    //! On one frequency: how long after sending an end still hears nothing.
+    std::optional<seconds> deaf_time;
+
     faults forward;
     faults back;
 
     // An end that a test removes or replaces has been killed.
     std::vector<std::unique_ptr<link::sender>> senders;
     std::vector<std::unique_ptr<link::receiver>> receivers;
+
+    //! What a station would know of this channel.
+    link::air_model air(int soft_bits) const;
 
     // These return the new end's place.
     size_t add_sender(const code& code, const link::sender_settings& settings = {});
@@ -55,6 +79,8 @@ public:
 
     seconds now() const { return d_now; }
     seconds air_time() const { return d_air_time; }
+    uint64_t collisions() const { return d_collisions; }
+    uint64_t air_symbols() const { return d_air_symbols; }
     size_t longest_burst() const { return d_longest_burst; }
 
     double uniform() { return static_cast<double>(d_random() >> 11) * 0x1p-53; }
@@ -66,16 +92,33 @@ private:
         bool is_forward;
         bytes data; //!< a header or a feedback packet
         bytes symbols;
+        std::vector<float> llrs{}; //!< in place of the symbols, once they have crossed
+        seconds start = 0;         //!< of its time on the air
+        seconds end = 0;
+    };
+
+    //! One direction of the channel, which carries one packet after another.
+    struct medium {
+        seconds free = 0;
+        std::deque<std::pair<seconds, seconds>> recent; //!< times on the air
+
+        void carry(packet& sent, seconds earliest, seconds duration);
     };
 
     void transmit(const link::burst& burst);
+    void answer(const link::feedback& reply);
+    bool collides(const packet& arrived) const;
     void propagate(const packet& sent, const faults& chances, seconds arrival);
     void deliver(const packet& arrived);
 
     std::mt19937_64 d_random;
+    bit_source d_noise;
     std::multimap<seconds, packet> d_under_way;
     seconds d_now = 0;
-    seconds d_channel_free = 0;
+    medium d_forward;
+    medium d_back;
+    uint64_t d_collisions = 0;
+    uint64_t d_air_symbols = 0;
     seconds d_air_time = 0;
     size_t d_longest_burst = 0;
     size_t d_turn = 0;
@@ -96,8 +139,9 @@ public:
     {
         available = std::min(available, d_data.size());
         d_written += d_sender.write(d_data.data() + d_written, available - d_written);
-        if (d_written == d_data.size())
+        if (d_written == d_data.size()) {
             d_sender.close();
+        }
         return d_sender.finished();
     }
 

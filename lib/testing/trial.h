@@ -3,7 +3,12 @@
 #ifndef INCLUDED_POSTERIOR_TESTING_TRIAL_H
 #define INCLUDED_POSTERIOR_TESTING_TRIAL_H
 
+#include "code/channel/quantiser.h"
+#include "code/portable_math.h"
+#include <algorithm>
 #include <cmath>
+#include <cstddef>
+#include <cstdint>
 #include <gnuradio/posterior/code.h>
 #include <random>
 #include <string>
@@ -19,6 +24,9 @@ class bit_source
 public:
     explicit bit_source(uint64_t seed) : d_random(seed) {}
 
+    //! Starts again, as if new.
+    void seed(uint64_t seed) { d_random.seed(seed); }
+
     double uniform() { return static_cast<double>(d_random() >> 11) * 0x1p-53; }
 
     //! \p symbols, each flipped with probability \p p.
@@ -30,11 +38,59 @@ public:
         return symbols;
     }
 
+    //! The LLRs of \p symbols sent as BPSK, in noise that flips a share \p p of them.
+    //! Only IEEE arithmetic is used, so that transcripts can rest on them.
+    std::vector<float> llrs(const bits& symbols, double p)
+    {
+        if (p != d_p) {
+            d_mean = detail::mean_llr(d_p = p);
+        }
+        std::vector<float> result;
+        for (const uint8_t symbol : symbols) {
+            const double llr = d_mean + std::sqrt(2 * d_mean) * normal();
+            result.push_back(static_cast<float>(symbol ? llr : -llr));
+        }
+        return result;
+    }
+
+    //! What the decoder of \p c receives of \p symbols, at crossover \p p.
+    bits carry(const code& c, const bits& symbols, double p)
+    {
+        return c.soft_bits() == 1 ? flip(symbols, p)
+                                  : c.quantise(llrs(symbols, std::max(p, 1e-12)));
+    }
+
     bits draw(size_t length) { return flip(bits(length), 0.5); }
 
+    std::vector<uint8_t> bytes(size_t length)
+    {
+        std::vector<uint8_t> result(length);
+        for (auto& byte : result) {
+            byte = static_cast<uint8_t>(d_random());
+        }
+        return result;
+    }
+
 private:
+    //! By the ratio of uniforms.
+    double normal()
+    {
+        for (;;) {
+            const double u = 1 - uniform();
+            const double x = 1.7156 * (uniform() - 0.5) / u;
+            if (x * x <= -4 * detail::ln2 * detail::portable_log2(u)) {
+                return x;
+            }
+        }
+    }
+
     std::mt19937_64 d_random;
+    double d_p = 0.5;
+    double d_mean = 0; //!< of an LLR at d_p
 };
+
+//! The crossover probability of BPSK in Gaussian noise, at an Es/N0 in dB.
+inline double crossover_at(double esn0) { return std::erfc(std::pow(10, esn0 / 20)) / 2; }
 
 //! What happened to one message.
 struct trial {
@@ -47,14 +103,14 @@ struct trial {
     bool ends_agree = true; //!< the encoder knew when and how the decoder ended
 };
 
-//! Sends \p message through the public interface, over a BSC of crossover \p p.
+//! Sends \p message through the public interface, over a channel of crossover \p p.
 inline trial run_trial(const code& c, const bits& message, double p, bit_source& noise)
 {
     trial result;
     auto sender = c.encoder(message);
     auto receiver = c.decoder();
     while (!receiver.done()) {
-        const bits received = noise.flip(sender.next_block(), p);
+        const bits received = noise.carry(c, sender.next_block(), p);
         const int length = receiver.block_length();
         if (result.rounds++ > 0) {
             result.longest_block = std::max(result.longest_block, length);
@@ -95,12 +151,23 @@ private:
     double d_squares = 0;
 };
 
+//! The planners that take so many soft bits.
+inline std::vector<std::string> planners_for(int soft_bits)
+{
+    auto names = code::planners();
+    if (soft_bits > 1) {
+        names.erase(std::find(names.begin(), names.end(), "lookahead"));
+    }
+    return names;
+}
+
 //! Names a code in a failed assertion.
 inline std::string describe(const code& c)
 {
     return c.planner() + ", k = " + std::to_string(c.k()) +
            ", p = " + std::to_string(c.p()) + ", epsilon = 10^" +
-           std::to_string(std::log10(c.epsilon()));
+           std::to_string(std::log10(c.epsilon())) +
+           ", soft_bits = " + std::to_string(c.soft_bits());
 }
 
 } // namespace gr::posterior::testing

@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <gnuradio/posterior/api.h>
 #include <gnuradio/sync_block.h>
+#include <memory>
 
 namespace gr::posterior {
 

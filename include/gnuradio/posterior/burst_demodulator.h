@@ -5,6 +5,7 @@
 
 #include <gnuradio/block.h>
 #include <gnuradio/posterior/api.h>
+#include <memory>
 
 namespace gr::posterior {
 
@@ -16,9 +17,11 @@ namespace gr::posterior {
  * | stream in | samples; an `rx_time` tag marks a gap |
  * | stream out, optional | bursts, for a posterior_decoder |
  * | message out `pdus` | the PDUs that arrived intact |
+ * | message out `symbols` | up to 1024 symbols of a frame, ten times a second at most |
  *
  * It needs no gain control and no threshold. It finds the phase, the timing, the DC
- * offset and a carrier offset of up to 5% of the symbol rate afresh for each frame.
+ * offset and a carrier offset of up to 5% of the symbol rate afresh for each long frame.
+ * A short frame is found on the carrier of an earlier one, and its header may be wrong.
  */
 class POSTERIOR_API burst_demodulator : virtual public gr::block
 {
@@ -30,6 +33,9 @@ public:
      * \throws std::invalid_argument if it is not
      */
     static sptr make(int sps = 2);
+
+    //! With `soft`, a burst's items are floats, ln(P(1) / P(0)), and not hard decisions.
+    static sptr make(int sps, bool soft);
 
     //! A dictionary of the `frames` received and `dropped`, and of the latest one's
     //! `esn0` in dB and `cfo` as a fraction of the symbol rate. Any thread may ask.

@@ -5,6 +5,7 @@
 
 #include <gnuradio/block.h>
 #include <gnuradio/posterior/api.h>
+#include <memory>
 
 namespace gr::posterior {
 
@@ -19,6 +20,13 @@ namespace gr::posterior {
  *
  * A burst's header and a whole PDU get error correction; a burst's bits do not. There are
  * no samples between frames, so give a radio's sink `packet_len` as its length tag.
+ *
+ * A burst with a `crossover` tag, the error probability of hard decisions, goes in a
+ * short frame if that is low enough. Such a frame has no CRC, so its header may arrive
+ * wrong.
+ *
+ * A PDU of 30 bytes or more whose metadata has a `soft_bits` of 2 or 3 goes as QPSK, with
+ * that many times the bytes in a symbol, and needs a stronger signal.
  */
 class POSTERIOR_API burst_modulator : virtual public gr::block
 {

@@ -21,17 +21,19 @@ class encoder;
 class decoder;
 
 /*!
- * \brief A posterior-matching code for the binary symmetric channel with feedback.
+ * \brief A posterior-matching code with feedback, for hard or soft decisions.
  *
  * A code is immutable, cheap to copy and safe to share between threads. Both ends of a
- * link need equal codes. Bits and symbols are held one to a byte, as 0 or 1.
+ * link need equal codes. Bits and symbols are held one to a byte, as 0 or 1. A received
+ * symbol has soft_bits bits, of which the lowest is the hard decision.
  */
 class POSTERIOR_API code
 {
 public:
     /*!
      * \param k message bits, 1 to 1024; k / capacity may not exceed 8192 symbols
-     * \param p crossover probability of the channel, 1e-6 to 0.45
+     * \param p crossover probability of hard decisions, 1e-6 to 0.45. A soft code is
+     *        built for BPSK in Gaussian noise of that crossover.
      * \param epsilon highest probability of a wrong decision, 1e-15 to 0.25
      * \param planner how blocks are chosen: one of planners()
      * \param max_block longest block that is not systematic; 0 for no cap
@@ -51,6 +53,17 @@ public:
                   double round_cost = 0,
                   double source_rate = 0);
 
+    //! The same with soft_bits, the bits of each received symbol: 1 for hard decisions,
+    //! or 2 or 3 for soft ones, which `lookahead` cannot take.
+    code(int k,
+         double p,
+         double epsilon,
+         const std::string& planner,
+         int max_block,
+         double round_cost,
+         double source_rate,
+         int soft_bits);
+
     int k() const;
     double p() const;
     double epsilon() const;
@@ -58,6 +71,18 @@ public:
     int max_block() const;
     double round_cost() const;
     double source_rate() const;
+    int soft_bits() const;
+
+    //! Of the channel as the code hears it, in bits per symbol.
+    double capacity() const;
+
+    //! By `received >> 1`: the size of the log-likelihood ratio that both ends give a
+    //! received symbol, in nats.
+    std::vector<double> reliabilities() const;
+
+    //! Turns log-likelihood ratios, ln P(1) / P(0), into received symbols. NaN counts as
+    //! 0, and an infinity as the most reliable value of its sign.
+    std::vector<uint8_t> quantise(const std::vector<float>& llrs) const;
 
     //! The names that the constructor takes as a planner.
     static std::vector<std::string> planners();
@@ -107,6 +132,7 @@ public:
 
 private:
     friend class code;
+    friend struct detail::model;
     explicit encoder(std::unique_ptr<detail::message_encoder> state);
     std::unique_ptr<detail::message_encoder> d_state;
 };
@@ -136,6 +162,7 @@ public:
 
 private:
     friend class code;
+    friend struct detail::model;
     explicit decoder(std::unique_ptr<detail::message_decoder> state);
     std::unique_ptr<detail::message_decoder> d_state;
 };

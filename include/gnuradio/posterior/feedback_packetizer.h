@@ -5,6 +5,7 @@
 
 #include <gnuradio/block.h>
 #include <gnuradio/posterior/api.h>
+#include <memory>
 
 namespace gr::posterior {
 
@@ -16,7 +17,8 @@ namespace gr::posterior {
  * | message in `in` | the `received` port of a posterior_decoder |
  * | message out `out` | PDUs of bytes, for the `feedback` port of a lookahead_encoder |
  *
- * A packet costs one bit per forward symbol, plus at most 15 bytes.
+ * A packet costs the code's soft_bits for each forward symbol, each plane of bits padded
+ * to a whole byte, plus at most 17 bytes.
  */
 class POSTERIOR_API feedback_packetizer : virtual public gr::block
 {

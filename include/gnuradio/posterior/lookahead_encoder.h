@@ -6,6 +6,7 @@
 #include <gnuradio/block.h>
 #include <gnuradio/posterior/api.h>
 #include <gnuradio/posterior/code.h>
+#include <memory>
 
 namespace gr::posterior {
 
@@ -32,11 +33,13 @@ public:
      * The decoder needs the same code and address, and learns the rest from the link.
      *
      * \param code the code, with any planner
-     * \param lanes messages that share a burst, 1 to 4096
+     * \param lanes most messages that share a burst, 1 to 4096; fewer are used if they
+     *        would take more than 128 MiB at either end
      * \param verify confirm each decision, and send wrongly decoded messages again
      * \param groups bursts in flight, 1 to 16; lanes * groups may not exceed 16384
      * \param track_p code for the measured crossover probability, starting at the code's
-     * \param max_burst most symbols in a burst, 1024 to 1048576
+     * \param max_burst a cap on a burst's symbols, 1024 to 1048576; below it, bursts
+     *        size themselves to the path
      * \param timeout seconds until a silent or useless link is dead, up to 86400; 0 for
      *        never
      * \param address tells links on one channel apart, 0 to 65535
@@ -70,8 +73,8 @@ public:
      * | `rate` | payload bits in finished messages / `symbols` |
      * | `p` | crossover probability, measured over about the last 8192 symbols |
      * | `round_trip` | smoothed time from a burst to its answer, in seconds |
-     * | `complete` | true once the decoder has acknowledged the end of the stream |
-     * | `failure` | why the link failed, in one line; empty if it has not |
+     * | `complete` | true once every byte or PDU that was offered has arrived |
+     * | `failure` | why the link failed or what it lost, in one line; or empty |
      */
     virtual pmt::pmt_t stats() const = 0;
 };

@@ -6,6 +6,7 @@
 #include <gnuradio/block.h>
 #include <gnuradio/posterior/api.h>
 #include <gnuradio/posterior/code.h>
+#include <memory>
 
 namespace gr::posterior {
 
@@ -14,11 +15,13 @@ namespace gr::posterior {
  *
  * | Port | Carries |
  * |---|---|
- * | stream in | bursts, one symbol a byte, tagged `packet_len` and `header` |
+ * | stream in | bursts, tagged `packet_len` and `header` |
  * | stream out, optional | the bytes, in order |
  * | message out `pdus` | the sender's PDUs, or its byte stream in pieces |
- * | message out `received` | each burst as received, for a feedback_packetizer |
+ * | message out `received` | each answer, one symbol a byte, for a feedback_packetizer |
  * | message out `stats` | stats(), up to ten times a second and at the end |
+ *
+ * The input has one hard decision a byte or, with a soft code, floats: ln P(1) / P(0).
  *
  * With the stream output connected, the block finishes when one stream has ended or
  * failed. Without it, the block serves one sender after another until its input ends.
@@ -53,8 +56,8 @@ public:
      * | `repeats` | bursts that came again and got their stored answer |
      * | `bad_bursts` | bursts that were cut, corrupt, stale or for another link |
      * | `confidence` | one recent message's confidence after each round (f32vector) |
-     * | `complete` | true once the whole stream is out; false for a cut one |
-     * | `failure` | why the link failed, in one line; empty if it has not |
+     * | `complete` | true once the whole stream is out, if neither end lost any |
+     * | `failure` | why the link failed or what it lost, in one line; or empty |
      */
     virtual pmt::pmt_t stats() const = 0;
 };

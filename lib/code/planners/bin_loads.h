@@ -3,14 +3,17 @@
 #ifndef INCLUDED_POSTERIOR_CODE_PLANNERS_BIN_LOADS_H
 #define INCLUDED_POSTERIOR_CODE_PLANNERS_BIN_LOADS_H
 
-#include "code/planner.h"
+#include "code/planners/planner.h"
+#include "code/posterior/count.h"
 #include <algorithm>
+#include <cstddef>
+#include <cstdint>
 #include <vector>
 
 namespace gr::posterior::detail {
 
 /*!
- * \brief Deals candidates, class by class, each into the bin with the least load.
+ * \brief Puts candidates, class by class, each into the bin with the least load.
  *
  * Bins of equal load are kept as runs, and a class splits at most one of them. Loads
  * are kept relative to the level filled so far, so that rounding errors scale with the
@@ -28,18 +31,21 @@ public:
         d_runs.assign(1, { 0, d_bins, 0.0, 0 });
     }
 
-    //! Deals the \p members of class \p source, each of \p weight.
-    void deal(plan<Count>& block, int source, const Count& members, double weight)
+    //! Places the \p members of class \p class_index, each of \p likelihood.
+    void add_class(plan<Count>& block,
+                   int class_index,
+                   const Count& members,
+                   double likelihood)
     {
-        // Picture floors one weight apart. The class fills them from the bottom, and a
-        // run joins in at the floor that its load lies on.
+        // Picture floors one likelihood apart. The class fills them from the bottom, and
+        // a run joins in at the floor that its load lies on.
         Count left = members;
         Count floor = 0;
         uint64_t width = 0;
         size_t joined = 0;
         for (const double reach = to_double(members); joined < d_runs.size(); ++joined) {
             auto& bins = d_runs[joined];
-            const double height = bins.load / weight;
+            const double height = bins.load / likelihood;
             if (height > reach) {
                 break;
             }
@@ -54,7 +60,8 @@ public:
         const Count whole_floors = divide(left, width);
         floor += whole_floors;
         for (size_t i = 0; i < d_runs.size(); ++i) {
-            d_runs[i].load -= to_double(i < joined ? d_runs[i].floor : floor) * weight;
+            d_runs[i].load -=
+                to_double(i < joined ? d_runs[i].floor : floor) * likelihood;
         }
 
         // The last floor is not filled: it takes the bins that lie lowest.
@@ -64,12 +71,13 @@ public:
             const run bins = d_runs[i];
             const uint64_t raised = std::min(extra, bins.size);
             const uint64_t middle = bins.first + raised;
-            block.add_bins(source, bins.first, middle, floor - bins.floor + 1);
-            block.add_bins(source, middle, bins.first + bins.size, floor - bins.floor);
+            block.add_bins(class_index, bins.first, middle, floor - bins.floor + 1);
+            block.add_bins(
+                class_index, middle, bins.first + bins.size, floor - bins.floor);
             extra -= raised;
             if (raised > 0) {
                 d_runs[i].size = raised;
-                d_runs[i].load += weight;
+                d_runs[i].load += likelihood;
                 if (raised < bins.size) {
                     d_runs.push_back({ middle, bins.size - raised, bins.load, 0 });
                 }
@@ -100,7 +108,7 @@ private:
         uint64_t first;
         uint64_t size;
         double load;
-        Count floor; //!< scratch of deal()
+        Count floor; //!< scratch of add_class()
     };
 
     void sort_runs(size_t how_many)

@@ -1,7 +1,15 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
+#include "code/channel/channel_model.h"
 #include "code/planners/bin_loads.h"
+#include "code/planners/planner.h"
+#include "code/posterior/count.h"
+#include <algorithm>
 #include <array>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <vector>
 
 // The paper's look-ahead algorithm: the longest block for which the weighted-median rule,
 // Delta^2 <= 2/5 rho_median, and the singleton rule provably hold at every symbol,
@@ -13,7 +21,7 @@ namespace {
 //! Shrinks the favourable side of a comparison by more than its rounding error.
 constexpr double safety = 1 - 0x1p-30;
 
-//! Bounds the relative error of weight[e], and of the steps that deal class e.
+//! Bounds the relative error of likelihood[e], and of the steps that place class e.
 double rounding_error(int e) { return (e + 2) * 0x1p-50; }
 
 //! What is known for certain about the loads of the 2^D bins.
@@ -22,11 +30,11 @@ struct balance {
     std::vector<double> filled; //!< gamma: at most 2^D times the least load, by class
 };
 
-//! The greatest |Delta| that the rule allows at a median of the given weight.
-double tolerance(double weight, double total)
+//! The greatest |Delta| that the rule allows at a median of the given likelihood.
+double tolerance(double likelihood, double total)
 {
-    // Two roots, because weight / total can underflow.
-    return std::sqrt(0.4 * weight) / std::sqrt(total);
+    // Two roots, because likelihood / total can underflow.
+    return std::sqrt(0.4 * likelihood) / std::sqrt(total);
 }
 
 //! Whether the median stays heavy enough for the imbalance throughout the block.
@@ -52,7 +60,8 @@ bool median_holds(const model& code, const balance& bins, double total, int leng
             for (double sum = chance[0]; filled * sum < half && h < j; growth *= p / q) {
                 sum += chance[++h];
             }
-            proven = bins.imbalance <= safety * tolerance(growth * code.weight[c], total);
+            proven = bins.imbalance <=
+                     safety * tolerance(growth * code.channel.likelihood[c], total);
         }
         if (!proven) {
             return false;
@@ -72,7 +81,8 @@ int leaderless_length(const model& code, double total, double imbalance, int lon
     const double limit = safety * (1 - imbalance) * total / 2;
     const double growth = 2 * (1 - code.p);
     int length = 1;
-    for (double top = model::top_weight * growth; top < limit && length < longest;) {
+    for (double top = channel_model::top_likelihood * growth;
+         top < limit && length < longest;) {
         top *= growth;
         ++length;
     }
@@ -80,12 +90,12 @@ int leaderless_length(const model& code, double total, double imbalance, int lon
 }
 
 /*!
- * Deals the candidates into 2^length bins as evenly as the rule can use.
+ * Places the candidates into 2^length bins as evenly as the rule can use.
  * \param allowed the tolerance at the first symbol
  * \return false if rounding alone could exceed it
  */
 template <class Count>
-bool fill_bins(const situation<Count>& now,
+bool fill_bins(const planner_input<Count>& now,
                int length,
                double allowed,
                plan<Count>& block,
@@ -102,36 +112,36 @@ bool fill_bins(const situation<Count>& now,
     bins.filled.clear();
     double doubt = 0; // how far a load may be from the one on record
     double mean = 0;
-    double dealt = 0;
+    double placed = 0;
     bool levelled = false;
     for (int e = 0; e < posterior.classes(); ++e) {
         const Count& members = posterior.count[e];
-        const double weight = now.code.weight[e];
+        const double likelihood = now.code.channel.likelihood[e];
         levelled = levelled ||
-                   scale * (loads.spread() + weight * lighter_classes) <= even_enough;
+                   scale * (loads.spread() + likelihood * lighter_classes) <= even_enough;
         if (levelled) {
             // From here on few pieces count for more than even loads. What does not
             // divide by the bins goes round-robin or, if it is light enough, all in one.
             const auto remainder = static_cast<uint64_t>(low_bits(members, length));
             block.add(e, 0, 0, members >> length);
-            if (const double lump = to_double(remainder) * weight;
+            if (const double lump = to_double(remainder) * likelihood;
                 scale * lump * posterior.classes() <= even_enough) {
                 block.add(e, 0, length, remainder);
                 doubt += lump;
             } else {
                 block.add_bins(e, 0, remainder, 1);
-                doubt += weight;
+                doubt += likelihood;
             }
         } else if (members != 0) {
-            doubt += (loads.spread() + weight) * rounding_error(e);
+            doubt += (loads.spread() + likelihood) * rounding_error(e);
             if (scale * doubt > allowed) {
                 return false;
             }
-            loads.deal(block, e, members, weight);
+            loads.add_class(block, e, members, likelihood);
             mean = loads.mean();
         }
-        dealt += posterior.mass[e];
-        bins.filled.push_back(dealt / posterior.total - scale * (mean + doubt));
+        placed += posterior.mass[e];
+        bins.filled.push_back(placed / posterior.total - scale * (mean + doubt));
     }
     bins.imbalance = scale * (std::max(mean, loads.spread() - mean) + doubt);
     return true;
@@ -139,16 +149,17 @@ bool fill_bins(const situation<Count>& now,
 
 struct lookahead_rule {
     template <class Count>
-    static void deal(const situation<Count>& now, plan<Count>& block)
+    static void make_plan(const planner_input<Count>& now, plan<Count>& block)
     {
         const auto& code = now.code;
         const double total = now.posterior.total;
-        const double allowed = tolerance(code.weight[now.posterior.quantile(0.5)], total);
+        const double allowed =
+            tolerance(code.channel.likelihood[now.posterior.quantile(0.5)], total);
 
         // The heaviest candidate's bin limits the length in three ways: by its excess
         // over the mean load, by the rounding of its load, and by the singleton rule.
         const double most_bins = std::min(1 + allowed, allowed / rounding_error(0)) *
-                                 (total / model::top_weight);
+                                 (total / channel_model::top_likelihood);
         const int longest = std::min(
             { now.longest, plan<Count>::max_binned_length, std::ilogb(most_bins) });
 
@@ -168,6 +179,10 @@ struct lookahead_rule {
 
 } // namespace
 
-planner lookahead() { return planner::of<lookahead_rule>("lookahead", 1); }
+planner lookahead()
+{
+    return planner::of<lookahead_rule>(
+        "lookahead", 1, nullptr, "its proof holds for hard decisions alone");
+}
 
 } // namespace gr::posterior::detail

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
-#include "code/planner.h"
+#include "code/planners/planner.h"
+#include "code/posterior/count.h"
+#include <algorithm>
 
 namespace gr::posterior::detail {
 namespace {
@@ -13,7 +15,7 @@ namespace {
  */
 struct sead_rule {
     template <class Count>
-    static void deal(const situation<Count>& now, plan<Count>& block)
+    static void make_plan(const planner_input<Count>& now, plan<Count>& block)
     {
         const auto& posterior = now.posterior;
         if (posterior.has_leader()) {
@@ -28,7 +30,8 @@ struct sead_rule {
             missing -= posterior.mass[e];
         }
         const Count& members = posterior.count[median];
-        const double nearest = std::max(0.0, missing / now.code.weight[median] + 0.5);
+        const double nearest =
+            std::max(0.0, missing / now.code.channel.likelihood[median] + 0.5);
         const Count taken = std::min(members, from_double<Count>(nearest));
         block.add(median, 0, 1, taken);
         block.add(median, 1, 1, members - taken);

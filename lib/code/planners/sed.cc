@@ -1,6 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
-#include "code/planner.h"
+#include "code/planners/planner.h"
+#include "code/posterior/count.h"
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
 
 namespace gr::posterior::detail {
 namespace {
@@ -13,7 +17,7 @@ namespace {
  */
 struct sed_rule {
     template <class Count>
-    static void deal(const situation<Count>& now, plan<Count>& block)
+    static void make_plan(const planner_input<Count>& now, plan<Count>& block)
     {
         const auto& posterior = now.posterior;
         if (posterior.has_leader()) {
@@ -26,16 +30,16 @@ struct sed_rule {
         for (int e = 0; e < posterior.classes(); ++e) {
             // The first members close the gap, and the others go to each set in turn.
             const Count& members = posterior.count[e];
-            const double weight = now.code.weight[e];
+            const double likelihood = now.code.channel.likelihood[e];
             const Count closing =
                 gap >= posterior.mass[e]
                     ? members
-                    : std::min(members, from_double<Count>(gap / weight));
+                    : std::min(members, from_double<Count>(gap / likelihood));
             const Count pairs = (members - closing) >> 1;
             const Count extra = members - pairs - pairs;
             block.add(e, 0, 0, pairs);
             block.add(e, lighter, 1, extra);
-            gap -= to_double(extra) * weight;
+            gap -= to_double(extra) * likelihood;
             lighter ^= gap < 0;
             gap = std::abs(gap);
         }

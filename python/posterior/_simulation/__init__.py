@@ -5,7 +5,7 @@
 import os
 from typing import Any, Callable, Iterable, Optional, Union
 
-from .points import DEFAULT_MESSAGES, make_points
+from .points import DEFAULT_MESSAGES, DEFAULT_PLANNER, make_points
 from .sweep import Sweep
 
 Numbers = Union[float, Iterable[float]]
@@ -16,11 +16,13 @@ def simulate(
     p: Optional[Numbers] = None,
     *,
     capacity: Optional[Numbers] = None,
+    esn0: Optional[Numbers] = None,
     epsilon: float = 1e-3,
-    planner: Union[str, Iterable[str]] = "lookahead",
+    planner: Union[str, Iterable[str]] = DEFAULT_PLANNER,
     max_block: int = 0,
     round_cost: Numbers = 0,
     source_rate: Numbers = 0,
+    soft_bits: Union[int, Iterable[int]] = 1,
     messages: int = DEFAULT_MESSAGES,
     seed: int = 1,
     jobs: Optional[int] = None,
@@ -30,14 +32,17 @@ def simulate(
 ) -> list[dict[str, Any]]:
     """Send random messages through the encoder, a simulated channel and the decoder.
 
-    k, p, capacity, planner, round_cost and source_rate each take one value or several,
-    and every combination is a point. One seed gives the same results on any number of
-    threads or workers.
+    k, p, capacity, esn0, planner, round_cost, source_rate and soft_bits each take one
+    value or several, and every combination is a point. One seed gives the same results
+    on any number of threads or workers.
 
     Args:
         k, p, epsilon, planner, max_block, source_rate: as for `code`
-        capacity: in place of p, the channel's capacity in bits per symbol
+        capacity: in place of p, the capacity of hard decisions in bits per symbol
+        esn0: in place of p, the Es/N0 in dB of BPSK in Gaussian noise
         round_cost: as for `code`; it applies to "sparse" alone among several planners
+        soft_bits: as for `code`. With 2 or 3 among them, the default planner is
+            "sparse", and "lookahead" among several planners gets only the points of 1.
         messages: how many to send at each point, 1 to 10**12
         seed: selects the messages and the noise, 0 to 2**63 - 1
         jobs: local threads, 1 to 1024; by default one for each core
@@ -61,11 +66,13 @@ def simulate(
         k=k,
         p=p,
         capacity=capacity,
+        esn0=esn0,
         epsilon=epsilon,
         planner=planner,
         max_block=max_block,
         round_cost=round_cost,
         source_rate=source_rate,
+        soft_bits=soft_bits,
         messages=messages,
         seed=seed,
     )

@@ -2,11 +2,13 @@
 
 """A pool of workers on a Dask cluster. Whatever fails there is a ConnectionError."""
 
+import pickle
 import re
 import socket
 import sys
 import time
 from contextlib import contextmanager, suppress
+from functools import partial
 from importlib.util import find_spec
 from typing import Any, Callable, Collection, Iterator
 
@@ -100,7 +102,7 @@ class _Cluster:
     def submit(self, chunk: Callable[[], Tally]) -> Any:
         """Dask itself gives the chunk to another worker if its first one dies."""
         try:
-            return self._client.submit(chunk, pure=False)
+            return self._client.submit(_sealed(chunk), pure=False)
         except Exception as error:
             raise self._lost() from error
 
@@ -131,6 +133,17 @@ class _Cluster:
 
     def _lost(self) -> ConnectionError:
         return ConnectionError(f"lost the scheduler at {self._address}")
+
+
+def _sealed(chunk: Callable[[], Tally]) -> Callable[[], Any]:
+    """Wrap a chunk so that only running it, and not unpickling it, imports this module.
+
+    Since Dask 2023.4 the scheduler unpickles every task, and a worker that cannot
+    unpickle one exits without telling the client why. A function of ours cannot do the
+    unwrapping: it would travel as an import, or as bytecode for one version of Python.
+    """
+    names = {"loads": pickle.loads, "chunk": pickle.dumps(chunk)}
+    return partial(eval, "loads(chunk)()", names)
 
 
 def _worker_failed(error: BaseException) -> ConnectionError:

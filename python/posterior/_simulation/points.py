@@ -7,6 +7,7 @@ from itertools import product
 from numbers import Real
 from typing import Any, Iterable, NamedTuple
 
+from .._bpsk import crossover_at, esn0_of
 from ..posterior_python import _planner_version, bounds
 
 DEFAULT_MESSAGES = 10_000
@@ -15,6 +16,14 @@ MAX_POINTS = 5000
 MAX_SEED = 2**63 - 1
 
 MIN_P, MAX_P = 1e-6, 0.45  # a code's range
+
+
+class _Default(str):
+    """A default that can be told from the same word, given by the caller."""
+
+
+#: Stands for "sparse" in a sweep with soft bits, which "lookahead" cannot take.
+DEFAULT_PLANNER = _Default("lookahead")
 
 
 class Point(NamedTuple):
@@ -27,9 +36,13 @@ class Point(NamedTuple):
     max_block: int
     round_cost: float
     source_rate: float
+    soft_bits: int
     messages: int
     seed: int
     planner_version: int
+
+    def code_arguments(self) -> tuple[Any, ...]:
+        return self[: self._fields.index("messages")]
 
 
 def whole(name: str, value: Any, low: int, high: int) -> int:
@@ -55,37 +68,57 @@ def crossover(capacity: float) -> float:
     return float(f"{low:.8g}")
 
 
+def gaussian_crossover(esn0: float) -> float:
+    """Return the p of BPSK at this Es/N0, in as few digits as crossover()."""
+    least, most = esn0_of(MAX_P), esn0_of(MIN_P)
+    if not least <= _real("esn0", esn0) <= most:
+        raise ValueError(
+            f"esn0 = {esn0} is outside its range, {least:.3f} to {most:.3f} dB"
+        )
+    return float(f"{crossover_at(esn0):.8g}")
+
+
 def make_points(
     *,
     k: Any,
     p: Any = None,
     capacity: Any = None,
+    esn0: Any = None,
     epsilon: Any = 1e-3,
-    planner: Any = "lookahead",
+    planner: Any = DEFAULT_PLANNER,
     max_block: Any = 0,
     round_cost: Any = 0,
     source_rate: Any = 0,
+    soft_bits: Any = 1,
     messages: Any = DEFAULT_MESSAGES,
     seed: Any = 1,
 ) -> list[Point]:
     """Return every combination once, or raise as simulate() documents."""
-    if (p is None) == (capacity is None):
-        raise ValueError("give either p or capacity")
+    forms = {"p": p, "capacity": capacity, "esn0": esn0}
+    given = [name for name, value in forms.items() if value is not None]
+    if len(given) != 1:
+        raise ValueError("give either p or capacity or esn0")
     messages = whole("messages", messages, 1, MAX_MESSAGES)
     seed = whole("seed", seed, 0, MAX_SEED)
-    ks, planners = _values("k", k), _values("planner", planner)
-    channels = _values("capacity", capacity) if p is None else _values("p", p)
+    ks, channels = _values("k", k), _values(given[0], forms[given[0]])
+    receivers = _receivers(planner, soft_bits)
     costs, rates = _values("round_cost", round_cost), _values("source_rate", source_rate)
-    count = math.prod(map(len, (ks, channels, planners, costs, rates)))
+    count = math.prod(map(len, (ks, channels, receivers, costs, rates)))
     if count > MAX_POINTS:
         raise ValueError(f"the lists make {count} points; the limit is {MAX_POINTS}")
-    ps = [crossover(each) for each in channels] if p is None else channels
+    if p is None:
+        channels = list(map(crossover if esn0 is None else gaussian_crossover, channels))
+    with_sparse = any(name == "sparse" for name, _ in receivers)
 
     points = []
-    for name, cost, rate, flips, bits in product(planners, costs, rates, ps, ks):
-        if name != "sparse" and "sparse" in planners:
+    for (name, soft), cost, rate, flips, bits in product(
+        receivers, costs, rates, channels, ks
+    ):
+        if name != "sparse" and with_sparse:
             cost = 0  # it is meant for the other points
-        version = _planner_version(bits, flips, epsilon, name, max_block, cost, rate)
+        version = _planner_version(
+            bits, flips, epsilon, name, max_block, cost, rate, soft
+        )
         points.append(
             Point(
                 int(bits),
@@ -95,12 +128,30 @@ def make_points(
                 int(max_block),
                 abs(float(cost)),
                 abs(float(rate)),
+                soft,
                 messages,
                 seed,
                 version,
             )
         )
     return list(dict.fromkeys(points))
+
+
+def _receivers(planner: Any, soft_bits: Any) -> list[tuple[Any, int]]:
+    """Return the pairs of a planner and soft bits.
+
+    `lookahead` sits out the soft points, if that leaves a point for every value given.
+    If not, its pairs stay, and the code refuses them with the reason.
+    """
+    depths = [whole("soft_bits", each, 1, 3) for each in _values("soft_bits", soft_bits)]
+    depths = list(dict.fromkeys(depths))
+    if planner is DEFAULT_PLANNER and max(depths) > 1:
+        planner = "sparse"  # for the hard points too, so that they can be compared
+    planners = _values("planner", planner)
+    pairs = list(product(planners, depths))
+    if 1 in depths and any(name != "lookahead" for name in planners):
+        return [(name, soft) for name, soft in pairs if name != "lookahead" or soft == 1]
+    return pairs
 
 
 def _real(name: str, value: Any) -> Any:

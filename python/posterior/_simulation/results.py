@@ -3,15 +3,17 @@
 """The counts of a simulation, and the figures that are reported from them."""
 
 import math
+from functools import lru_cache
 from operator import add
 from typing import Any, NamedTuple, Optional
 
+from .._bpsk import esn0_of, soft_capacity
 from ..posterior_python import _error_interval, bounds
 from .points import Point
 
 #: To be raised when a column or the random numbers change. Every release reads all
-#: earlier formats; testing/samples/ has a file of each.
-FORMAT = 1
+#: earlier formats; tests/testing/samples/ has a file of each.
+FORMAT = 2
 
 Result = dict[str, Any]
 Estimate = tuple[Optional[float], Optional[float]]
@@ -47,7 +49,13 @@ COLUMNS: dict[str, type] = {
     "mean_time": float,
     "planner_version": int,
     "format": int,
+    # New in format 2. They come last, so that the others keep their places.
+    "soft_bits": int,
+    "esn0": float,
+    "soft_capacity": float,
 }
+
+FORMAT_1_COLUMNS = list(COLUMNS)[: list(COLUMNS).index("soft_bits")]
 
 
 class Sums(NamedTuple):
@@ -91,6 +99,14 @@ class Tally(NamedTuple):
         )
 
 
+@lru_cache(maxsize=1024)
+def gaussian_channel(p: float) -> Result:
+    """Return the columns that describe BPSK in Gaussian noise of crossover p."""
+    # Rounding gives back the Es/N0 that p was made from, and the same digits everywhere.
+    esn0 = round(esn0_of(p), 5) + 0.0
+    return {"esn0": esn0, "soft_capacity": round(soft_capacity(esn0), 10)}
+
+
 def summarize(point: Point, tally: Tally) -> Result:
     n, total = tally.messages, tally.all
     limits = bounds(point.k, point.p, point.epsilon)
@@ -108,10 +124,11 @@ def summarize(point: Point, tally: Tally) -> Result:
         figures[name], figures[name + "_se"] = sums.ratio(n)
     figures["fer_low"], figures["fer_high"] = _error_interval(tally.errors, n)
     figures.update(
+        gaussian_channel(point.p),
         capacity=limits.capacity,
         errors=tally.errors,
         fer=tally.errors / n,
-        bound_symbols=limits.systematic,
+        bound_symbols=limits.systematic if point.soft_bits == 1 else None,
         # The channel is never idle from the first bit's arrival on.
         mean_time=figures["mean_symbols"],
         format=FORMAT,

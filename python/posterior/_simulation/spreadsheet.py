@@ -1,16 +1,17 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 
-"""Reads a result CSV, also as a spreadsheet has saved it again."""
+"""Reads a result file, also as a spreadsheet has saved it again."""
 
 import codecs
 import csv
 import io
+import json
 import re
 from decimal import Decimal
 from itertools import islice
 from typing import Any, Iterator
 
-from .results import COLUMNS, FORMAT, Result
+from .results import COLUMNS, FORMAT, Result, gaussian_channel
 
 MAX_BYTES = 32 << 20
 MAX_ROWS_ABOVE_HEADER = 50
@@ -19,7 +20,10 @@ MAX_ROWS_ABOVE_HEADER = 50
 REQUIRED = ("k", "p", "planner")
 
 #: These are below 1, so a mark in one of them can only be the decimal mark.
-FRACTIONS = ("p", "capacity", "epsilon", "rate")
+FRACTIONS = ("p", "capacity", "epsilon", "rate", "soft_capacity")
+
+#: These may be negative.
+SIGNED = ("esn0",)
 
 Cells = dict[str, str]
 
@@ -28,18 +32,24 @@ class BadFile(ValueError):
     """A file is not what it should be. The message names it and the cause."""
 
 
-def parse_results(data: bytes, name: str) -> list[Result]:
-    """Return the rows, each with all of COLUMNS: None for an empty or missing cell."""
+def parse_results(data: bytes, name: str, one_layout: bool = False) -> list[Result]:
+    """Return the rows, each with all of COLUMNS: None for an empty or missing cell.
+
+    Rows of format 1 get the columns of format 2. With one_layout, files that were joined
+    must have the same columns.
+    """
     try:
-        rows = list(_rows(_decode(data)))
+        text = decode(data)
+        is_json = re.match(r"\s*\[\s*\{", text)
+        rows = list(_objects(text) if is_json else _rows(text, one_layout))
         marks = "".join(cells.get(c, "") for _, cells in rows for c in FRACTIONS)
         decimal = next((mark for mark in marks if mark in ".,"), ".")
-        return [_convert(line, cells, decimal) for line, cells in rows]
-    except (ValueError, csv.Error) as error:
+        return [_convert(where, cells, decimal) for where, cells in rows]
+    except (ValueError, csv.Error, RecursionError) as error:
         raise BadFile(f"cannot use '{name}': {error}") from error
 
 
-def _decode(data: bytes) -> str:
+def decode(data: bytes) -> str:
     if len(data) > MAX_BYTES:
         raise ValueError(f"it is larger than {MAX_BYTES >> 20} MiB")
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
@@ -65,12 +75,38 @@ def _column_names(row: list[str]) -> list[str]:
     return [re.sub(r"[\s-]+", "_", _trim(cell).lower()) for cell in row]
 
 
+def is_blank(row: list[str]) -> bool:
+    return not any(map(_trim, row))
+
+
+def is_header(row: list[str]) -> bool:
+    return set(REQUIRED) <= {_trim(cell).lower() for cell in row}
+
+
 def _trim(cell: str) -> str:
     return cell.replace("\ufeff", "").strip()
 
 
-def _rows(text: str) -> Iterator[tuple[int, Cells]]:
-    """Yield the line number and the known cells of each row below the header."""
+def _objects(text: str) -> Iterator[tuple[str, Cells]]:
+    """Yield the place and the known values of each object from simulate --json."""
+    for number, entry in enumerate(json.loads(text), 1):
+        if not isinstance(entry, dict):
+            raise ValueError(f"entry {number} is not an object")
+        values = dict.fromkeys(REQUIRED) | {n: entry[n] for n in COLUMNS if n in entry}
+        cells = {n: "" if value is None else str(value) for n, value in values.items()}
+        yield f"entry {number}", cells
+
+
+def _places(header: list[str]) -> dict[int, str]:
+    known = {place: name for place, name in enumerate(header) if name in COLUMNS}
+    for name in known.values():
+        if header.count(name) > 1:
+            raise ValueError(f"two columns are named {name}")
+    return known
+
+
+def _rows(text: str, one_layout: bool) -> Iterator[tuple[str, Cells]]:
+    """Yield the line and the known cells of each row below the header."""
     for delimiter in ",;\t|":
         lines = io.StringIO(text, newline=None)
         reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
@@ -83,43 +119,63 @@ def _rows(text: str) -> Iterator[tuple[int, Cells]]:
             f"no row names the columns {', '.join(REQUIRED)}, "
             "as in a file from simulate --csv"
         )
-    known = {place: name for place, name in enumerate(header) if name in COLUMNS}
-    for name in known.values():
-        if header.count(name) > 1:
-            raise ValueError(f"two columns are named {name}")
+    known = _places(header)
 
     for row in reader:
         row = [_trim(cell) for cell in row]
-        if not any(row):
+        if is_blank(row):
             continue
-        if "planner" in map(str.lower, row) and _column_names(row) == header:
-            continue  # where two files were joined
+        if is_header(row):  # where two files were joined
+            if one_layout and _column_names(row) != header:
+                raise ValueError(
+                    f"line {reader.line_num} starts a table with other columns"
+                )
+            header = _column_names(row)
+            known = _places(header)
+            continue
         if len(row) <= max(known) or any(row[len(header):]):
             raise ValueError(
                 f"line {reader.line_num} has {len(row)} cells, "
                 f"and the header has {len(header)}"
             )
-        yield reader.line_num, {name: row[place] for place, name in known.items()}
+        cells = {name: row[place] for place, name in known.items()}
+        yield f"line {reader.line_num}", cells
 
 
-def _convert(line: int, cells: Cells, decimal: str) -> Result:
+def _convert(where: str, cells: Cells, decimal: str) -> Result:
     result: Result = dict.fromkeys(COLUMNS)
     # The format goes first: a later one may give the other columns new meanings.
     for name in sorted(cells, key=lambda name: name != "format"):
         text = cells[name]
         if not text:
             if name in REQUIRED:
-                raise ValueError(f"line {line} has no {name}")
+                raise ValueError(f"{where} has no {name}")
             continue
         try:
-            result[name] = _value(text, COLUMNS[name], decimal)
+            negative = name in SIGNED and text[0] in "-\u2212"
+            value = _value(text[negative:], COLUMNS[name], decimal)
+            result[name] = 0 - value if negative else value
         except ValueError as error:
-            raise ValueError(f"line {line}: {name} is {text[:40]!r}, {error}") from None
+            cause = str(error).removesuffix(" of 0 or more" if name in SIGNED else "")
+            raise ValueError(f"{where}: {name} is {text[:40]!r}, {cause}") from None
         if name == "format" and result[name] > FORMAT:
             raise ValueError(
-                f"line {line} has format {result[name]}, from a later gr-posterior"
+                f"{where} has format {result[name]}, from a later gr-posterior"
             )
+    _complete(where, result)
     return result
+
+
+def _complete(where: str, result: Result) -> None:
+    """Fill in the columns that format 1 lacks."""
+    if result["soft_bits"] is None:
+        if (result["format"] or 1) > 1:
+            raise ValueError(f"{where} has no soft_bits")
+        result["soft_bits"] = 1
+    if 0 < result["p"] < 0.5:
+        for name, value in gaussian_channel(result["p"]).items():
+            if result[name] is None:
+                result[name] = value
 
 
 def _value(text: str, kind: type, decimal: str) -> Any:

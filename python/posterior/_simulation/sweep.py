@@ -47,14 +47,13 @@ class Sweep:
         total = sum(point.messages for point in self.points)
         before = total - sum(point.messages for point in missing)
         with self._pool() as pool:
-            append = None if csv is None else appender(csv)
+            soft = any(point.soft_bits > 1 for point in missing)
+            append = None if csv is None else appender(csv, soft)
             for point, tally in run_points(
                 missing, pool, lambda done: progress(before + done, total)
             ):
                 result = summarize(point, tally)
-                if append:
-                    append(result)
-                self._finished[point] = result
+                self._finished[point] = append(result) if append else result
 
     def results(self) -> list[Result]:
         return [self._finished[p] for p in self.points if p in self._finished]

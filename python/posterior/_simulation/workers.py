@@ -41,13 +41,14 @@ def _collect(futures: Collection["Future[Tally]"]) -> dict[Any, Tally]:
 
 @lru_cache(maxsize=64)
 def _code_of(point: Point) -> code:
-    return code(*point[:7])
+    return code(*point.code_arguments())
 
 
 def run_chunk(point: Point, first: int, count: int, result_format: int) -> Tally:
     """Simulate some messages of a point. This is what runs on a cluster's workers."""
     the_code = _code_of(point)
-    if (result_format, point.planner_version) != (FORMAT, _planner_version(*point[:7])):
+    version = _planner_version(*point.code_arguments())
+    if (result_format, point.planner_version) != (FORMAT, version):
         raise RuntimeError("it has another version of gr-posterior")
     start = time.thread_time()
     errors, *sums = _run_messages(the_code, point.seed, first, count)

@@ -6,12 +6,14 @@ find_package(pybind11 REQUIRED)
 pybind11_add_module(
     posterior_python NO_EXTRAS
     arguments.cc
+    block_errors_python.cc
     blocks_python.cc
     bounds_python.cc
     code_python.cc
     modem_python.cc
     module.cc
-    simulation_python.cc)
+    simulation_python.cc
+    stations_python.cc)
 target_compile_options(posterior_python PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O1>)
 target_include_directories(posterior_python PRIVATE ${PROJECT_SOURCE_DIR}/lib)
 target_link_libraries(posterior_python PRIVATE gnuradio-posterior)

@@ -4,6 +4,7 @@
 #define INCLUDED_POSTERIOR_BINDINGS_BLOCKS_H
 
 #include <gnuradio/block.h>
+#include <memory>
 #include <pybind11/stl.h>
 
 // What the bindings of all blocks share.
@@ -16,14 +17,18 @@ using block_class = py::class_<Block, gr::block, gr::basic_block, std::shared_pt
 
 inline py::object to_python(const pmt::pmt_t& value)
 {
-    if (pmt::is_bool(value))
+    if (pmt::is_bool(value)) {
         return py::bool_(pmt::to_bool(value));
-    if (pmt::is_uint64(value))
+    }
+    if (pmt::is_uint64(value)) {
         return py::int_(pmt::to_uint64(value));
-    if (pmt::is_symbol(value))
+    }
+    if (pmt::is_symbol(value)) {
         return py::str(pmt::symbol_to_string(value));
-    if (pmt::is_f32vector(value))
+    }
+    if (pmt::is_f32vector(value)) {
         return py::cast(pmt::f32vector_elements(value));
+    }
     return py::float_(pmt::to_double(value));
 }
 
@@ -36,8 +41,9 @@ py::dict stats_of(const Block& block)
         items = pmt::reverse(pmt::dict_items(block.stats()));
     }
     py::dict result;
-    for (; pmt::is_pair(items); items = pmt::cdr(items))
+    for (; pmt::is_pair(items); items = pmt::cdr(items)) {
         result[to_python(pmt::caar(items))] = to_python(pmt::cdar(items));
+    }
     return result;
 }
 

@@ -3,11 +3,15 @@
 #include "arguments.h"
 #include "blocks.h"
 #include "blocks/lane_pool.h"
+#include "blocks/stats_reading.h"
 #include "link/settings.h"
+#include <cstdint>
 #include <gnuradio/posterior/bsc.h>
 #include <gnuradio/posterior/feedback_packetizer.h>
 #include <gnuradio/posterior/lookahead_encoder.h>
 #include <gnuradio/posterior/posterior_decoder.h>
+#include <gnuradio/posterior/stats_meter.h>
+#include <memory>
 
 namespace py = pybind11;
 using namespace gr::posterior;
@@ -16,23 +20,11 @@ using gr::posterior::link::layout;
 
 namespace {
 
-int int_argument(const char* name, py::handle value, int low, int high)
-{
-    return static_cast<int>(integer_argument(name, value, low, high));
-}
-
-const code& code_argument(py::handle value)
-{
-    if (!py::isinstance<code>(value))
-        throw py::type_error(std::string("code must be a posterior.code, not ") +
-                             Py_TYPE(value.ptr())->tp_name);
-    return value.cast<const code&>();
-}
-
-struct station_arguments {
-    station_arguments(py::handle timeout_, py::handle address_, py::handle threads_)
+struct endpoint_arguments {
+    endpoint_arguments(py::handle timeout_, py::handle address_, py::handle threads_)
         : timeout(real_argument("timeout", timeout_)),
-          address(int_argument("address", address_, 0, link::station::max_address)),
+          address(
+              int_argument("address", address_, 0, link::endpoint_settings::max_address)),
           threads(int_argument("threads", threads_, 1, lane_pool::max_threads))
     {
     }
@@ -51,7 +43,7 @@ lookahead_encoder::sptr make_encoder(py::handle code,
                                      py::handle address,
                                      py::handle threads)
 {
-    const station_arguments station(timeout, address, threads);
+    const endpoint_arguments endpoint(timeout, address, threads);
     return lookahead_encoder::make(code_argument(code),
                                    int_argument("lanes", lanes, 1, layout::max_lanes),
                                    verify,
@@ -61,22 +53,49 @@ lookahead_encoder::sptr make_encoder(py::handle code,
                                                 max_burst,
                                                 layout::shortest_max_burst,
                                                 layout::longest_max_burst),
-                                   station.timeout,
-                                   station.address,
-                                   station.threads);
+                                   endpoint.timeout,
+                                   endpoint.address,
+                                   endpoint.threads);
 }
 
 posterior_decoder::sptr
 make_decoder(py::handle code, py::handle timeout, py::handle address, py::handle threads)
 {
-    const station_arguments station(timeout, address, threads);
+    const endpoint_arguments endpoint(timeout, address, threads);
     return posterior_decoder::make(
-        code_argument(code), station.timeout, station.address, station.threads);
+        code_argument(code), endpoint.timeout, endpoint.address, endpoint.threads);
 }
 
 bsc::sptr make_bsc(py::handle p, py::handle seed)
 {
     return bsc::make(real_argument("p", p), integer_argument("seed", seed, 0, INT64_MAX));
+}
+
+stats_meter::sptr make_meter(py::handle keys, py::handle vlen, py::handle window)
+{
+    return stats_meter::make(
+        texts_argument("keys", keys),
+        int_argument("vlen", vlen, 1, stats_reading::max_length),
+        int_argument("window", window, 0, stats_reading::max_window));
+}
+
+void bind_stats_meter(py::module& m)
+{
+    block_class<stats_meter>(
+        m, "stats_meter", R"(Turns chosen counters of `stats` messages into floats.
+
+Each key has an output, for a Qt number, time or vector sink. With no output connected,
+it logs the values instead, once a second and at the end.)")
+        .def(py::init(&make_meter),
+             py::arg("keys"),
+             py::arg("vlen") = 1,
+             py::arg("window") = 0,
+             R"(Make a meter.
+
+Args:
+    keys: a list of 1 to 16 like "p", "rounds/messages" or "8*bytes/symbols".
+    vlen: floats in an item, 1 to 4096: the latest values, or the start of a list.
+    window: a ratio covers this many messages, up to 10000; 0 for the whole link.)");
 }
 
 void bind_lookahead_encoder(py::module& m)
@@ -103,11 +122,12 @@ everything, or when the link fails. pmt.PMT_EOF on `pdus` also ends the source.)
 
 Args:
     code: a posterior.code, with any planner.
-    lanes: messages that share a burst, 1 to 4096.
+    lanes: most messages that share a burst, 1 to 4096; fewer are used if they would take
+        more than 128 MiB at either end.
     verify: confirm each decision, and send wrongly decoded messages again.
     groups: bursts in flight, 1 to 16; lanes * groups may not exceed 16384.
     track_p: code for the measured crossover probability, starting at the code's.
-    max_burst: most symbols in a burst, 1024 to 1048576.
+    max_burst: a cap on a burst's symbols, 1024 to 1048576; bursts size themselves.
     timeout: seconds until a silent or useless link is dead; 0 for never.
     address: tells links on one channel apart, 0 to 65535.
     threads: threads that share a burst's lanes, 1 to 64; results are the same.)")
@@ -117,7 +137,8 @@ Args:
 
 Counts: bytes, messages, errors, rounds, symbols, header_bits, feedback_bits, bursts,
 retries, bad_packets, dropped_pdus. Measurements: rate, p, round_trip. Outcome: complete,
-and failure, which is empty unless the link failed.)");
+once every byte or PDU that was offered has arrived, and failure, which is empty unless
+the link failed or lost something.)");
 }
 
 void bind_posterior_decoder(py::module& m)
@@ -129,7 +150,7 @@ void bind_posterior_decoder(py::module& m)
 
 Connect `received` to a feedback_packetizer. With the stream output connected, the block
 finishes when one stream has ended or failed. With `pdus` alone, it serves one sender
-after another.)")
+after another. With a soft code the input is floats, ln(P(1) / P(0)).)")
         .def(py::init(&make_decoder),
              py::arg("code"),
              py::arg("timeout") = 10.0,
@@ -148,7 +169,7 @@ Args:
 
 Counts: bytes, messages, rounds, symbols, bursts, repeats, bad_bursts. confidence lists
 one recent message's confidence after each round. Outcome: complete, which is False for
-a cut stream, and failure, which is empty unless the link failed.)");
+a cut stream or if either end lost any of it, and failure, which then says why.)");
 }
 
 } // namespace
@@ -157,12 +178,13 @@ void bind_blocks(py::module& m)
 {
     bind_lookahead_encoder(m);
     bind_posterior_decoder(m);
+    bind_stats_meter(m);
 
     block_class<feedback_packetizer>(
         m, "feedback_packetizer", R"(Packs what a decoder received into PDUs of bytes.
 
 Connect a decoder's `received` to `in`, and `out`, over any transport, to the encoder's
-`feedback`.)")
+`feedback`. A packet has soft_bits bits a symbol, padding, and at most 17 bytes more.)")
         .def(py::init(&feedback_packetizer::make), "Make a packetizer.")
         .def("stats",
              &stats_of<feedback_packetizer>,

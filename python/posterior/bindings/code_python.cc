@@ -2,9 +2,12 @@
 
 #include "arguments.h"
 #include "code/model.h"
+#include <cstdint>
 #include <gnuradio/posterior/code.h>
 #include <pybind11/numpy.h>
 #include <pybind11/stl.h>
+#include <string>
+#include <vector>
 
 namespace py = pybind11;
 using namespace gr::posterior;
@@ -23,10 +26,11 @@ code make_code(py::handle k,
                py::handle planner,
                py::handle max_block,
                py::handle round_cost,
-               py::handle source_rate)
+               py::handle source_rate,
+               py::handle soft_bits)
 {
-    const auto given =
-        code_arguments(k, p, epsilon, planner, max_block, round_cost, source_rate);
+    const auto given = code_arguments(
+        k, p, epsilon, planner, max_block, round_cost, source_rate, soft_bits);
     const py::gil_scoped_release unlocked; // a sparse code takes a while to set itself
     return code(given.k,
                 given.p,
@@ -34,7 +38,8 @@ code make_code(py::handle k,
                 given.planner,
                 given.max_block,
                 given.round_cost,
-                given.source_rate);
+                given.source_rate,
+                given.soft_bits);
 }
 
 //! The arguments of make_code() that give an equal code.
@@ -46,7 +51,8 @@ py::tuple arguments_of(const code& c)
                           c.planner(),
                           c.max_block(),
                           c.round_cost(),
-                          c.source_rate());
+                          c.source_rate(),
+                          c.soft_bits());
 }
 
 void bind_encoder(py::module& m)
@@ -58,7 +64,7 @@ and a call out of turn raises RuntimeError.)")
         .def(
             "push",
             [](encoder& self, py::handle bits) {
-                self.push(bits_argument("bits", bits));
+                self.push(symbols_argument("bits", bits));
             },
             py::arg("bits"),
             "Append bits that have arrived to a causal message, up to k in all.")
@@ -72,7 +78,8 @@ and a call out of turn raises RuntimeError.)")
         .def(
             "feedback",
             [](encoder& self, py::handle received) {
-                self.feedback(bits_argument("received", received));
+                self.feedback(symbols_argument(
+                    "received", received, detail::model::of(self).soft_bits));
             },
             py::arg("received"),
             "Take what the decoder received of that block, whatever it was.")
@@ -91,7 +98,8 @@ and a call out of turn raises RuntimeError.)")
         .def(
             "receive",
             [](decoder& self, py::handle received) {
-                self.receive(bits_argument("received", received));
+                self.receive(symbols_argument(
+                    "received", received, detail::model::of(self).soft_bits));
             },
             py::arg("received"),
             "Take the next block, block_length symbols, as the channel delivered it.")
@@ -117,14 +125,15 @@ void bind_code(py::module& m)
     bind_decoder(m);
 
     const detail::parameters defaults;
-    py::class_<code>(m, "code", R"(A feedback code for the binary symmetric channel.
+    py::class_<code>(m, "code", R"(A feedback code, for hard or soft decisions.
 
 A code is immutable and safe to share between threads. Both ends of a link need equal
 codes.
 
 Args:
     k: message bits, 1 to 1024; k / capacity may not exceed 8192 symbols
-    p: crossover probability of the channel, 1e-6 to 0.45
+    p: crossover probability of hard decisions, 1e-6 to 0.45. A soft code is built for
+        BPSK in Gaussian noise of that crossover.
     epsilon: highest probability of a wrong decision, 1e-15 to 0.25
     planner: how blocks are chosen, one of code.planners()
     max_block: longest block that is not systematic; 0 for no cap
@@ -133,6 +142,8 @@ Args:
         affords, so 0 keeps that bound.
     source_rate: bits that arrive in a symbol's time, k / 8192 to 1024, for causal
         encoding: bit i is there after i / source_rate symbols. 0 if all are at once.
+    soft_bits: bits of each received symbol: 1 for hard decisions, 2 or 3 for soft ones,
+        which "lookahead" cannot take
 
 Raises:
     ValueError: an argument is out of range)")
@@ -143,9 +154,10 @@ Raises:
              py::arg("planner") = defaults.planner,
              py::arg("max_block") = defaults.max_block,
              py::arg("round_cost") = defaults.round_cost,
-             py::arg("source_rate") = defaults.source_rate)
+             py::arg("source_rate") = defaults.source_rate,
+             py::arg("soft_bits") = defaults.soft_bits)
         .def_property_readonly("k", &code::k, "Bits in a message.")
-        .def_property_readonly("p", &code::p, "Crossover probability of the channel.")
+        .def_property_readonly("p", &code::p, "Crossover probability of hard decisions.")
         .def_property_readonly(
             "epsilon", &code::epsilon, "Highest probability of a wrong decision.")
         .def_property_readonly("planner", &code::planner, "How blocks are chosen.")
@@ -157,11 +169,29 @@ Raises:
         .def_property_readonly("source_rate",
                                &code::source_rate,
                                "Bits that arrive in a symbol's time; 0 if all at once.")
+        .def_property_readonly(
+            "soft_bits", &code::soft_bits, "Bits of each received symbol.")
+        .def_property_readonly("capacity",
+                               &code::capacity,
+                               "Of the channel as the code hears it, in bits per symbol.")
+        .def_property_readonly(
+            "reliabilities",
+            &code::reliabilities,
+            "By received >> 1: the size of a symbol's log-likelihood ratio, in nats.")
+        .def(
+            "quantise",
+            [](const code& self, py::handle llrs) {
+                return to_array(self.quantise(floats_argument("llrs", llrs)));
+            },
+            py::arg("llrs"),
+            R"(Turn log-likelihood ratios, ln(P(1) / P(0)), into received symbols.
+
+Each is below 2**soft_bits, and its lowest bit is the hard decision. NaN counts as 0.)")
         .def_static("planners", &code::planners, "Return the names of the planners.")
         .def(
             "encoder",
             [](const code& self, py::handle bits) {
-                return self.encoder(bits_argument("bits", bits));
+                return self.encoder(symbols_argument("bits", bits));
             },
             py::arg("bits"),
             "Start the sending end of one message: k values, each 0 or 1. With a "
@@ -169,9 +199,13 @@ Raises:
         .def("decoder", &code::decoder, "Start the receiving end of one message.")
         .def("__repr__",
              [](const code& self) {
+                 const std::string soft =
+                     self.soft_bits() > 1
+                         ? ", soft_bits=" + std::to_string(self.soft_bits())
+                         : "";
                  return py::str("code(k={}, p={}, epsilon={}, planner={!r}, "
-                                "max_block={}, round_cost={}, source_rate={})")
-                     .format(*arguments_of(self));
+                                "max_block={}, round_cost={}, source_rate={}{})")
+                     .format(*arguments_of(self)[py::slice(0, -1, 1)], soft);
              })
         .def("__reduce__", [](const code& self) {
             return py::make_tuple(py::type::of<code>(), arguments_of(self));

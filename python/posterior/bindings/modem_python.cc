@@ -2,9 +2,12 @@
 
 #include "arguments.h"
 #include "blocks.h"
-#include "modem/format.h"
+#include "modem/waveform/pulse.h"
+#include <cstdint>
+#include <gnuradio/posterior/awgn.h>
 #include <gnuradio/posterior/burst_demodulator.h>
 #include <gnuradio/posterior/burst_modulator.h>
+#include <memory>
 
 namespace py = pybind11;
 using namespace gr::posterior;
@@ -12,11 +15,25 @@ using namespace gr::posterior::bindings;
 
 namespace {
 
-template <typename Block>
-typename Block::sptr make_with(py::handle sps)
+int sps_argument(py::handle sps)
 {
-    return Block::make(
-        static_cast<int>(integer_argument("sps", sps, modem::min_sps, modem::max_sps)));
+    return static_cast<int>(integer_argument("sps", sps, modem::min_sps, modem::max_sps));
+}
+
+burst_modulator::sptr make_modulator(py::handle sps)
+{
+    return burst_modulator::make(sps_argument(sps));
+}
+
+burst_demodulator::sptr make_demodulator(py::handle sps, bool soft)
+{
+    return burst_demodulator::make(sps_argument(sps), soft);
+}
+
+awgn::sptr make_awgn(py::handle esn0, py::handle seed)
+{
+    return awgn::make(real_argument("esn0", esn0),
+                      integer_argument("seed", seed, 0, INT64_MAX));
 }
 
 } // namespace
@@ -27,8 +44,10 @@ void bind_modem(py::module& m)
         m, "burst_modulator", R"(Sends bursts of bits, or PDUs, as frames of BPSK.
 
 Takes the stream of a lookahead_encoder, or PDUs of up to 256 KiB on `pdus` if no stream
-is connected. Each frame has a packet_len tag with its length in samples.)")
-        .def(py::init(&make_with<burst_modulator>),
+is connected. Each frame has a packet_len tag with its length in samples. A PDU whose
+metadata has a soft_bits of 2 or 3 goes as QPSK, that many times as densely. A burst with
+a crossover tag may go in a short frame, whose header is not checked.)")
+        .def(py::init(&make_modulator),
              py::arg("sps") = 2,
              "Make a modulator with sps samples a symbol: an even number from 2 to 32.")
         .def("stats",
@@ -42,13 +61,33 @@ symbols includes preambles, headers, pilots and padding.)");
 
 Bursts leave on the stream output, for a posterior_decoder, and intact PDUs on `pdus`.
 Gain, phase, timing, DC offset and a carrier offset of up to 5% of the symbol rate may
-all be unknown.)")
-        .def(py::init(&make_with<burst_demodulator>),
+all be unknown. The message port `symbols` feeds a constellation sink.)")
+        .def(py::init(&make_demodulator),
              py::arg("sps") = 2,
-             "Make a demodulator for sps samples a symbol: an even number from 2 to 32.")
+             py::arg("soft") = false,
+             R"(Make a demodulator for sps samples a symbol: an even number from 2 to 32.
+
+With soft, a burst's items are floats, ln(P(1) / P(0)), and not hard decisions.)")
         .def("stats",
              &stats_of<burst_demodulator>,
              R"(Return a dict of the frames received and dropped.
 
 esn0, in dB, and cfo, as a fraction of the symbol rate, are those of the latest frame.)");
+
+    py::class_<awgn, gr::sync_block, gr::block, gr::basic_block, std::shared_ptr<awgn>>(
+        m, "awgn", R"(A channel of BPSK in Gaussian noise.
+
+Turns the lowest bit of each byte into a float, ln(P(1) / P(0)). Tags pass unchanged.)")
+        .def(py::init(&make_awgn),
+             py::arg("esn0") = -1.2,
+             py::arg("seed") = 1,
+             "Make a channel with Es/N0 from -50 to 50 dB. A seed fixes the noise.")
+        .def("esn0", &awgn::esn0, "Return Es/N0 in dB.")
+        .def(
+            "set_esn0",
+            [](awgn& self, py::handle esn0) {
+                self.set_esn0(real_argument("esn0", esn0));
+            },
+            py::arg("esn0"),
+            "Change Es/N0, also while running.");
 }

@@ -8,7 +8,9 @@ void bind_code(py::module& m);
 void bind_bounds(py::module& m);
 void bind_simulation(py::module& m);
 void bind_blocks(py::module& m);
+void bind_block_errors(py::module& m);
 void bind_modem(py::module& m);
+void bind_stations(py::module& m);
 
 PYBIND11_MODULE(posterior_python, m)
 {
@@ -20,5 +22,7 @@ PYBIND11_MODULE(posterior_python, m)
     bind_bounds(m);
     bind_simulation(m);
     bind_blocks(m);
+    bind_block_errors(m);
     bind_modem(m);
+    bind_stations(m);
 }

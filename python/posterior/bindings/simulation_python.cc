@@ -3,6 +3,7 @@
 #include "arguments.h"
 #include "sim/interval.h"
 #include "sim/monte_carlo.h"
+#include <cstdint>
 #include <pybind11/pybind11.h>
 
 namespace py = pybind11;
@@ -34,7 +35,7 @@ py::tuple run_messages(const code& c, uint64_t seed, uint64_t first, uint64_t co
 int planner_version(const py::args& a)
 {
     return detail::model::check(
-        bindings::code_arguments(a[0], a[1], a[2], a[3], a[4], a[5], a[6]));
+        bindings::code_arguments(a[0], a[1], a[2], a[3], a[4], a[5], a[6], a[7]));
 }
 
 } // namespace

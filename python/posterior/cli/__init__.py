@@ -8,13 +8,14 @@ imported at every start, so one that needs a slow import does that inside run().
 """
 
 import argparse
+import os
 import re
 import signal
 from types import FrameType
 from typing import Any, NoReturn, Optional, Sequence
 
 from .. import __version__
-from . import bounds, doctor, paper, plot, receive, send, simulate, transfer
+from . import bounds, doctor, flowgraph, paper, plot, receive, send, simulate, transfer
 from .console import complain, show_result
 from .errors import Failure, UsageError
 
@@ -96,6 +97,11 @@ def main(argv: Sequence[str]) -> int:
         return 2
     except Failure as error:
         complain(str(error))
+        if flowgraph.is_any_stuck():
+            os._exit(1)  # its threads would trip over the libraries' destructors
+        return 1
+    except MemoryError:
+        complain("out of memory")
         return 1
     except Stopped as stopped:
         complain(f"stopped by {stopped.signal.name}")

@@ -20,6 +20,8 @@ FORMATS: dict[str, dict[str, None]] = {
 LABELS = {
     "k": "Message size K (bits)",
     "p": "Crossover probability p",
+    "esn0": "Es/N0 (dB)",
+    "soft_bits": "Bits of a received symbol",
     "epsilon": "Target error rate ε",
     "planner": "Planner",
     "max_block": "Cap on the block length (symbols)",

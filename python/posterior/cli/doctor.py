@@ -7,12 +7,13 @@ and that a transfer over a simulated channel arrives. No radio or network is use
 """
 
 import argparse
+import inspect
 import shlex
 import shutil
 import subprocess
 import sys
 from pathlib import Path
-from typing import NamedTuple, Optional
+from typing import Any, NamedTuple, Optional
 
 from gnuradio import gr
 
@@ -111,6 +112,17 @@ def check_python3() -> Finding:
     )
 
 
+def companion_arguments() -> dict[str, Any]:
+    """Return what Companion's Config and Platform take in this version of GNU Radio."""
+    from gnuradio.grc.core.Config import Config
+
+    arguments = {"version": gr.version(), "prefs": gr.prefs()}
+    # GNU Radio's main branch requires it, and Debian's 3.10 refuses it.
+    if "install_prefix" in inspect.signature(Config).parameters:
+        arguments["install_prefix"] = gr.prefix()
+    return arguments
+
+
 def check_blocks() -> Finding:
     try:
         from gnuradio.grc.core.Config import Config
@@ -123,7 +135,7 @@ def check_blocks() -> Finding:
         return Finding("FAIL", f"no prefix of {PACKAGE} has them in {BLOCKS}", REINSTALL)
 
     # Of two definitions of a block, Companion keeps the later.
-    searched = Config(gr.version(), prefs=gr.prefs()).block_paths
+    searched = Config(**companion_arguments()).block_paths
     seen = {file.name: file for path in searched for file in Path(path).glob(DEFINITIONS)}
     definitions = sorted(ours.glob(DEFINITIONS))
     for file in definitions:

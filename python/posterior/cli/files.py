@@ -18,6 +18,10 @@ from .errors import Failure, failing_to
 
 STANDARD_STREAM = "-"
 
+# Opens a directory that may be written but not listed. The first name is Linux's and the
+# second is POSIX's; with neither, the directory must be readable too.
+SEARCH_ONLY: int = getattr(os, "O_PATH", getattr(os, "O_SEARCH", os.O_RDONLY))
+
 
 class Input:
     """A file, pipe or device to read."""
@@ -99,7 +103,7 @@ class Output:
             # A rename would ignore that the file is write-protected.
             os.close(os.open(path, os.O_WRONLY))
         directory, self._name = os.path.split(os.path.realpath(path))
-        self._directory = os.open(directory, os.O_PATH | os.O_DIRECTORY)
+        self._directory = os.open(directory, SEARCH_ONLY | os.O_DIRECTORY)
         self._cleanup.callback(os.close, self._directory)
         self._draft_name = f".gr_posterior-{secrets.token_hex(8)}"
         self._cleanup.callback(self._unlink_draft)
@@ -113,8 +117,8 @@ class Output:
     def _create_draft(self) -> int:
         mode = 0o600 if self.status else 0o666
         # A file with no name leaves nothing behind even after SIGKILL. Naming it later
-        # takes /proc, and not every file system offers one.
-        self._nameless = os.path.isdir("/proc/self/fd")
+        # takes /proc. Only Linux offers one, and not on every file system.
+        self._nameless = hasattr(os, "O_TMPFILE") and os.path.isdir("/proc/self/fd")
         if self._nameless:
             with suppress(OSError):
                 flags = os.O_WRONLY | os.O_TMPFILE

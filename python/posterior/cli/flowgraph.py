@@ -7,6 +7,7 @@ its File Sink does not tell the application that the disk is full.
 """
 
 import hashlib
+import re
 import threading
 from typing import Callable, Optional, Sequence
 
@@ -14,12 +15,14 @@ import numpy as np
 from gnuradio import gr
 from numpy.typing import NDArray
 
+from ..posterior_python import _exit_on_terminate, _take_block_error
 from .errors import Failure
 from .files import Input, Output
 
 Buffers = Sequence[NDArray[np.uint8]]
 
 POLL_SECONDS = 0.1
+STARTING_SECONDS = 2
 WORK_DONE = -1
 
 
@@ -82,6 +85,57 @@ class FileSink(FileEnd):
         return self.passed(data)
 
 
+def block_failure() -> Optional[Failure]:
+    """Return what has ended a block's thread since the last call, if anything has.
+
+    From the first call on, GNU Radio's log keeps such errors for this function.
+    """
+    logged = _take_block_error().decode(errors="replace")
+    if not logged:
+        return None
+    text = logged.partition("\n\nAt:")[0]  # the rest is Python's traceback
+    thread = re.match(r"ERROR thread\[.*?<block (.*?)\(\d+\)>\]: ", text)
+    block = f"the block {thread[1]}" if thread else "a block"
+    cause = " ".join(text[thread.end() if thread else 0:].split()).rstrip(":")
+    if "bad_alloc" in cause or "MemoryError" in cause:
+        cause = f"out of memory ({cause})"
+    return Failure(f"{block} failed: {cause}")
+
+
+class Runner(threading.Thread):
+    """Starts a flowgraph and waits for it. Starting never ends if a start() throws."""
+
+    def __init__(self, graph: gr.top_block) -> None:
+        super().__init__(daemon=True)
+        self._graph = graph
+        self.running, self.finished = threading.Event(), threading.Event()
+        self.failure: Optional[Failure] = None
+
+    def run(self) -> None:
+        try:
+            self._graph.start()
+            self.running.set()
+            self._graph.wait()
+        except Exception as error:  # as when GNU Radio cannot create ~/.gnuradio
+            self.failure = Failure(f"GNU Radio could not start the flowgraph: {error}")
+        finally:
+            self.finished.set()
+
+    def stop(self) -> None:
+        """A flowgraph that is stuck in starting cannot be stopped, and is left."""
+        if self.running.wait(0 if self.failure else STARTING_SECONDS):
+            self._graph.stop()
+            self.finished.wait()
+
+
+def is_any_stuck() -> bool:
+    """Whether run() has had to leave a flowgraph's threads behind."""
+    return any(
+        isinstance(thread, Runner) and not thread.running.is_set()
+        for thread in threading.enumerate()
+    )
+
+
 def run(
     graph: gr.top_block,
     ends: Sequence[FileEnd],
@@ -89,31 +143,29 @@ def run(
     linger: float = 0,
 ) -> None:
     """Run to the end, or for `linger` seconds after has_ended(), which is polled, says
-    so. Raise the failure of an end at once.
+    so. Raise the failure of an end, or of any block that throws, at once.
 
     top_block.run() would swallow Ctrl-C and return as if the run were complete.
     """
-    finished = threading.Event()
 
-    def wait() -> None:
-        graph.wait()
-        finished.set()
+    def raise_any_failure() -> None:
+        for failure in (*(end.failure for end in ends), block_failure(), runner.failure):
+            if failure:
+                raise failure
 
-    waiter = threading.Thread(target=wait, daemon=True)
+    block_failure()
+    _exit_on_terminate()  # in place of the handler that each top_block sets
+    runner = Runner(graph)
     try:
-        try:
-            graph.start()
-        except RuntimeError as error:  # as when GNU Radio cannot create ~/.gnuradio
-            raise Failure(f"GNU Radio could not start the flowgraph: {error}") from error
-        waiter.start()
-        while not finished.wait(POLL_SECONDS) and not any(end.failure for end in ends):
-            if has_ended():
-                finished.wait(linger)
+        runner.start()
+    except RuntimeError as error:
+        raise Failure(f"cannot start the flowgraph: {error}") from error
+    try:
+        while not runner.finished.wait(POLL_SECONDS):
+            raise_any_failure()
+            if runner.running.is_set() and has_ended():
+                runner.finished.wait(linger)
                 break
     finally:
-        graph.stop()
-        if waiter.is_alive():
-            waiter.join()
-    for end in ends:
-        if end.failure:
-            raise end.failure
+        runner.stop()
+    raise_any_failure()

@@ -3,12 +3,12 @@
 """Options that several commands share."""
 
 import argparse
-from typing import Callable, Iterable
+from typing import Any, Callable, Iterable
 
 from .. import code
 from .errors import UsageError
 
-CODE_OPTIONS = ("k", "p", "epsilon", "planner", "round_cost")
+CODE_OPTIONS = ("k", "p", "epsilon", "planner", "round_cost", "soft_bits")
 ROUND_COST_HELP = (
     "for sparse, the symbols that one round fewer is worth, 0 to 1000 "
     "(default: what the paper's bound affords)"
@@ -47,6 +47,16 @@ def real(low: float, high: float) -> Callable[[str], float]:
     return parse
 
 
+class Noted(argparse.Action):
+    """Stores a value, and notes it in `given`: for a default that depends on others."""
+
+    def __call__(
+        self, parser: Any, namespace: argparse.Namespace, value: Any, flag: Any = None
+    ) -> None:
+        setattr(namespace, self.dest, value)
+        namespace.given = {*getattr(namespace, "given", ()), self.dest}
+
+
 def refuse(arguments: argparse.Namespace, names: Iterable[str], reason: str) -> None:
     """Raise UsageError if one of these options, whose default is None, was given."""
     for name in names:
@@ -69,6 +79,7 @@ def add_code(parser: argparse.ArgumentParser, usual_planner: str = "%(default)s"
         "-p",
         type=float,
         default=default.p,
+        action=Noted,
         help="crossover probability of the channel, 1e-6 to 0.45 (default: %(default)s)",
     )
     group.add_argument(
@@ -92,6 +103,14 @@ def add_code(parser: argparse.ArgumentParser, usual_planner: str = "%(default)s"
         default=default.round_cost,
         metavar="SYMBOLS",
         help=ROUND_COST_HELP,
+    )
+    group.add_argument(
+        "--soft-bits",
+        type=integer(1, 3),
+        default=default.soft_bits,
+        metavar="N",
+        help="bits of each received symbol that are decoded and fed back: 1 for hard "
+        "decisions, 2 or 3 for soft ones (default: %(default)s)",
     )
 
 

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 
-"""Draw a result file from simulate --csv.
+"""Draw a result file from simulate --csv or --json.
 
 The picture shows rate, feedback rounds, block length and error rate against one
 parameter, with a curve for each combination of the others.
@@ -16,8 +16,9 @@ from . import charts
 from .errors import Failure, UsageError
 from .files import open_input, open_output
 
-#: What can go along the x axis, the most usual first.
-AXES = ("k", "p", "source_rate", "round_cost", "max_block", "epsilon", "planner")
+#: The numbers that make a point, the most usual first. "esn0" may stand for "p".
+SETTINGS = ("k", "p", "source_rate", "round_cost", "max_block", "epsilon")
+AXES = (*SETTINGS, "esn0", "soft_bits", "planner")
 PANELS = ("rate", "mean_rounds", "mean_block", "fer")
 MAX_CURVES = 60
 
@@ -47,6 +48,8 @@ def run(arguments: argparse.Namespace) -> None:
     with open_output(arguments.output) as picture:
         rows = read_rows(arguments.csv)
         x = arguments.x or choose_axis(rows)
+        if x == "esn0" and None in values(rows, x):
+            raise Failure(f"cannot use '{arguments.csv}': a p in it has no Es/N0")
         picture.write(charts.render(draw(rows, x), kind))
         picture.commit()
 
@@ -63,7 +66,7 @@ def read_rows(path: str) -> list[Result]:
     if not any(row[name] is not None for row in rows for name in PANELS):
         raise Failure(f"cannot use '{path}': it has no row with {' or '.join(PANELS)}")
     for row in rows:
-        for name in (*AXES, "planner_version", "messages", "seed"):
+        for name in (*SETTINGS, "planner_version", "messages", "seed"):
             row[name] = row[name] or 0
     return rows
 
@@ -72,25 +75,39 @@ def values(rows: Sequence[Result], name: str) -> set[Any]:
     return {row[name] for row in rows}
 
 
+def channel_name(rows: Sequence[Result]) -> str:
+    """Return "esn0" for a sweep that is soft or has round values of it, or else "p"."""
+    levels = values(rows, "esn0")
+    if None in levels:
+        return "p"
+    is_round = all(level == round(level, 2) for level in levels)
+    return "esn0" if is_round or values(rows, "soft_bits") != {1} else "p"
+
+
 def choose_axis(rows: Sequence[Result]) -> str:
-    x = max(AXES[:-1], key=lambda name: len(values(rows, name)))
-    return x if len(values(rows, x)) > 1 else "planner"
+    x = max(SETTINGS, key=lambda name: len(values(rows, name)))
+    if len(values(rows, x)) > 1:
+        return channel_name(rows) if x == "p" else x
+    return "soft_bits" if len(values(rows, "soft_bits")) > 1 else "planner"
 
 
 def describe(row: Result, names: Sequence[str]) -> str:
-    """Name a row's settings, but for those that are 0: these mean "none"."""
+    """Name a row's settings, but for those that mean "none"."""
+    none = {"esn0": None, "soft_bits": 1}
     return ", ".join(
         row[name] if name == "planner" else f"{name} = {row[name]:g}"
         for name in names
-        if row[name]
+        if row[name] != none.get(name, 0)
     )
 
 
 def split_curves(rows: Sequence[Result], x: str) -> tuple[str, dict[str, list[Result]]]:
     """Return what all rows share, and the rows of each curve by its label."""
-    names = [name for name in ("planner", *AXES[:-1]) if name != x]
-    planners = values(rows, "planner")
-    if len({(row["planner"], row["planner_version"]) for row in rows}) > len(planners):
+    channel = x if x in ("p", "esn0") else channel_name(rows)
+    names = ["planner", "soft_bits", *(channel if n == "p" else n for n in SETTINGS)]
+    names.remove(x)
+    versions = {(r["planner"], r["soft_bits"], r["planner_version"]) for r in rows}
+    if len(versions) > len({version[:2] for version in versions}):
         names.append("planner_version")
     varied = [name for name in names if len(values(rows, name)) > 1]
 
@@ -138,7 +155,9 @@ def draw(rows: Sequence[Result], x: str) -> Any:
                 style = style._replace(dash="none")
             handles.append(charts.curve(axes, points, x, y, style, None))
         axes.set(xlabel=charts.LABELS[x], ylabel=charts.LABELS[y])
-        if x != "planner" and 0 < 30 * xs[0] < xs[-1]:
+        if x == "soft_bits":
+            axes.set_xticks(xs)
+        if x not in ("planner", "esn0") and 0 < 30 * xs[0] < xs[-1]:
             charts.log_scale(axes.xaxis, 2 if x == "k" else 10)
         if y == "fer":
             axes.ticklabel_format(axis="y", scilimits=(-2, 2), useMathText=True)

@@ -3,15 +3,15 @@
 """Receive one file from `gr_posterior send`, over a radio or ZeroMQ.
 
 It waits for a sender without limit. FILE appears only when it is complete. A radio
-transmits only if you name a feedback frequency.
+transmits only if you name a feedback frequency, or --half-duplex.
 """
 
 import argparse
 import json
 from typing import Any
 
-from .. import code, feedback_packetizer, posterior_decoder
-from . import flowgraph, options, radio, station
+from .. import code
+from . import flowgraph, options, station
 from .console import STDERR, STDOUT, progress, show_result
 from .errors import Failure
 from .files import Output, open_output
@@ -42,28 +42,20 @@ def run(arguments: argparse.Namespace) -> None:
 def receive(
     file: Output, the_code: code, arguments: argparse.Namespace
 ) -> dict[str, Any]:
-    decoder = posterior_decoder(the_code, arguments.timeout, arguments.address)
-    packetizer = feedback_packetizer()
-    radio.silence(decoder)
-
-    here = station.Station(arguments)
-    sink = flowgraph.FileSink(file)
-    feedback, demodulator = here.feedback_sink(), here.forward_source()
-    here.graph.connect(demodulator, decoder, sink)
-    here.graph.msg_connect(decoder, "received", packetizer, "in")
-    here.graph.msg_connect(packetizer, "out", feedback, "pdus")
+    here, sink = station.StationGraph(the_code, arguments), flowgraph.FileSink(file)
+    receiver = here.receive_into(sink)
 
     with progress(None, "B") as show:
 
-        # A complete decoder stays until the sender has heard so, and then ends the sink.
+        # A complete receiver stays until the sender has heard so, then ends the sink.
         def has_ended() -> bool:
             show(sink.count)
-            return sink.stopped or bool(decoder.stats()["failure"])
+            return sink.stopped or bool(receiver.stats()["failure"])
 
         flowgraph.run(here.graph, [sink], has_ended, station.SETTLING_SECONDS)
 
-    received, signal = decoder.stats(), demodulator.stats()
+    received = receiver.stats()
     if not received["complete"] or sink.count != received["bytes"]:
         cause = received["failure"] or "the stream of samples ended"
         raise Failure(f"receiving failed after {sink.count} bytes: {cause}")
-    return {"bytes": sink.count, "esn0": signal["esn0"], "cfo": signal["cfo"]}
+    return {"bytes": sink.count, "esn0": received["esn0"], "cfo": received["cfo"]}

@@ -38,33 +38,22 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def send(file: Input, the_code: code, arguments: argparse.Namespace) -> dict[str, Any]:
-    # All the bursts in flight must be answered before the first is due for a repeat.
-    airtime = min(arguments.timeout, radio.TIMEOUT) / 25
-    max_burst = min(max(int(arguments.symbol_rate * airtime), 1024), radio.LONGEST_BURST)
-    encoder = radio.make_encoder(
-        the_code, arguments.timeout, arguments.address, max_burst
-    )
-    radio.silence(encoder)
-
-    here = station.Station(arguments)
-    source = flowgraph.FileSource(file)
-    feedback, modulator = here.feedback_source(), here.forward_sink()
-    here.graph.connect(source, encoder, modulator)
-    here.graph.msg_connect(feedback, "pdus", encoder, "feedback")
+    here, source = station.StationGraph(the_code, arguments), flowgraph.FileSource(file)
+    sender = here.send_from(source)
     station.settle()
 
     start = time.monotonic()
     with progress(file.size, "B") as show:
 
         def has_ended() -> bool:
-            sent = encoder.stats()
+            sent = sender.stats()
             show(sent["bytes"])
             return bool(sent["complete"] or sent["failure"])
 
         flowgraph.run(here.graph, [source], has_ended, station.SETTLING_SECONDS)
     seconds = time.monotonic() - start
 
-    sent = {**encoder.stats(), "symbols": modulator.stats()["symbols"]}
+    sent = sender.stats()
     if not sent["complete"]:
         cause = sent["failure"] or "the radio stopped"
         raise Failure(f"sending failed after {sent['bytes']} bytes: {cause}")

@@ -15,7 +15,7 @@ from contextlib import suppress
 from typing import Any, Callable
 
 from .. import code
-from .._simulation.points import make_points
+from .._simulation.points import DEFAULT_PLANNER, make_points
 from .._simulation.result_file import HEADER, format_row
 from .._simulation.results import Result
 from .._simulation.sweep import Sweep
@@ -25,8 +25,9 @@ from .errors import Failure, UsageError
 from .files import STANDARD_STREAM
 
 POINT_OPTIONS = (
-    "k p capacity epsilon planner max_block round_cost source_rate messages seed".split()
-)
+    "k p capacity esn0 epsilon planner max_block round_cost source_rate soft_bits "
+    "messages seed"
+).split()
 
 
 def list_of(kind: Callable[[str], Any], what: str) -> dict[str, Any]:
@@ -40,10 +41,12 @@ def list_of(kind: Callable[[str], Any], what: str) -> dict[str, Any]:
             f"must be {what} separated by commas, and {item[:40]!r} is not one"
         )
 
-    return {
-        "type": lambda text: [parse_item(item.strip()) for item in text.split(",")],
-        "metavar": "LIST",
-    }
+    def parse(text: str) -> Any:
+        if text is DEFAULT_PLANNER:  # argparse parses a default that is a string
+            return text
+        return [parse_item(item.strip()) for item in text.split(",")]
+
+    return {"type": parse, "metavar": "LIST"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -59,14 +62,29 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "-p", **numbers, help="crossover probability of the channel, 1e-6 to 0.45"
     )
     channel.add_argument(
-        "--capacity", **numbers, help="in place of -p, the capacity in bits per symbol"
+        "--capacity",
+        **numbers,
+        help="in place of -p, the capacity of hard decisions in bits per symbol",
+    )
+    channel.add_argument(
+        "--esn0",
+        **numbers,
+        help="in place of -p, the Es/N0 of BPSK in Gaussian noise, -21 to 10.5 dB",
+    )
+    parser.add_argument(
+        "--soft-bits",
+        **list_of(int, "integers"),
+        default=1,
+        help="bits of each received symbol: 1 for hard decisions, 2 or 3 for soft ones "
+        "(default: %(default)s)",
     )
     options.add_epsilon(parser)
     parser.add_argument(
         "--planner",
         **list_of(str, "names"),
-        default="lookahead",
-        help=f"any of {', '.join(code.planners())} (default: %(default)s)",
+        default=DEFAULT_PLANNER,
+        help=f"any of {', '.join(code.planners())} "
+        "(default: %(default)s, or sparse in a sweep with soft bits)",
     )
     parser.add_argument(
         "--max-block",
@@ -117,7 +135,7 @@ def run(arguments: argparse.Namespace) -> None:
         elif print_csv:
             show_result("\n".join([HEADER, *map(format_row, results)]))
         else:
-            show_result(sweeps.table(results))
+            show_result(sweeps.table(results, arguments.esn0 is not None))
 
     logging.disable()  # Dask logs tracebacks of faults that it mends or that we report
     try:

@@ -91,6 +91,12 @@ class PacketSource(gr.basic_block):
         return True
 
     def _listen(self) -> None:
+        try:
+            self._relay()
+        except Exception as error:  # flowgraph.run() watches the log, and not this thread
+            gr.logger("packet_source").crit(f"cannot take feedback: {error!r}")
+
+    def _relay(self) -> None:
         while not self._stopped.is_set():
             if self._socket.poll(POLL_MILLISECONDS):
                 data = list(self._socket.recv())

@@ -6,16 +6,15 @@ import argparse
 import re
 import time
 from types import ModuleType
-from typing import Optional
+from typing import Any, Optional
 
 from gnuradio import gr
 
-from .. import burst_demodulator, burst_modulator
+from .. import code, radio_receiver, radio_sender
 from . import devices, options, radio
 from .errors import Failure, UsageError
 
-# Feedback takes two symbols for each forward one, so it runs at twice their rate.
-FORWARD_SPS, FEEDBACK_SPS = 4, 2
+SPS = 4
 #: In forward symbol rates: half the width of each signal, and room for offsets.
 LEAST_SPACING = 2.5
 
@@ -26,7 +25,8 @@ FEEDBACK_ADDRESS = "tcp://127.0.0.1:5762"
 SETTLING_SECONDS = 0.3
 
 RADIO_OPTIONS = (
-    "frequency", "feedback_frequency", "tx_gain", "rx_gain", "tx_antenna", "rx_antenna"
+    "frequency", "feedback_frequency", "half_duplex", "turnaround",
+    "tx_gain", "rx_gain", "tx_antenna", "rx_antenna",
 )
 
 
@@ -91,6 +91,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             help=f"carrier of the {way} direction",
         )
     air.add_argument(
+        "--half-duplex",
+        action="store_true",
+        default=None,
+        help="send the feedback on --frequency too, and take turns; an equal "
+        "--feedback-frequency means the same",
+    )
+    air.add_argument(
+        "--turnaround",
+        type=options.real(0, 1000),
+        metavar="MS",
+        help="on one frequency: how long a radio is deaf after it has sent, 0 to 1000 "
+        "(default: 5)",
+    )
+    air.add_argument(
         "--symbol-rate",
         type=options.real(1e4, 1e7),
         default=250e3,
@@ -124,69 +138,93 @@ def check(arguments: argparse.Namespace) -> None:
     if arguments.frequency is None:
         raise UsageError("--device needs --frequency")
     options.refuse(arguments, ["samples"], "does not go with --device")
+    if is_half_duplex(arguments):
+        options.refuse(arguments, ["feedback"], "does not go with half duplex")
+        if arguments.feedback_frequency not in (None, arguments.frequency):
+            raise UsageError("--half-duplex cannot have another --feedback-frequency")
+        return
+    options.refuse(arguments, ["turnaround"], "needs --half-duplex")
     if arguments.feedback_frequency is not None:
         options.refuse(arguments, ["feedback"], "does not go with --feedback-frequency")
         least = LEAST_SPACING * arguments.symbol_rate
         if abs(arguments.frequency - arguments.feedback_frequency) < least:
             raise UsageError(
-                f"--frequency and --feedback-frequency must be {least:.10g} Hz apart"
+                f"--frequency and --feedback-frequency must be {least:.10g} Hz apart, "
+                "or equal"
             )
 
 
-class Station:
-    """A flowgraph, to which each method adds one direction and returns its near end."""
+def is_half_duplex(arguments: argparse.Namespace) -> bool:
+    one = arguments.half_duplex or arguments.feedback_frequency == arguments.frequency
+    return arguments.device is not None and bool(one)
 
-    def __init__(self, arguments: argparse.Namespace) -> None:
+
+class StationGraph:
+    """A flowgraph of one station and its radios or sockets. Keep it while that runs."""
+
+    def __init__(self, the_code: code, arguments: argparse.Namespace) -> None:
         self.graph = gr.top_block("station")
         self._arguments = arguments
+        self._sample_rate = SPS * arguments.symbol_rate
+        half_duplex = is_half_duplex(arguments)
+        self._feedback_frequency: Optional[float] = (
+            arguments.frequency if half_duplex else arguments.feedback_frequency
+        )
+        self._feedback_on_air = self._feedback_frequency is not None
+        self._settings: dict[str, Any] = {
+            "code": the_code,
+            "samp_rate": self._sample_rate,
+            "sps": SPS,
+            "feedback": "samples" if self._feedback_on_air else "pdus",
+            "address": arguments.address,
+            "timeout": arguments.timeout,
+            "half_duplex": half_duplex,
+        }
+        if arguments.turnaround is not None:
+            self._settings["turnaround"] = arguments.turnaround / 1000
 
-    def forward_sink(self) -> burst_modulator:
-        return self._modulator(FORWARD_SPS, self._arguments.frequency)
+    def send_from(self, source: gr.basic_block) -> radio_sender:
+        given, sender = self._arguments, radio_sender(**self._settings)
+        radio.silence(sender)
+        if self._feedback_on_air:
+            self.graph.connect(self._sample_source(self._feedback_frequency), sender)
+        else:
+            self._socket = _sockets().PacketSource(given.feedback or FEEDBACK_ADDRESS)
+            self.graph.msg_connect(self._socket, "pdus", sender, "feedback")
+        self.graph.connect(sender, self._sample_sink(given.frequency))
+        self.graph.connect(source, (sender, 1))
+        return sender
 
-    def forward_source(self) -> burst_demodulator:
-        return self._demodulator(FORWARD_SPS, self._arguments.frequency)
+    def receive_into(self, sink: gr.basic_block) -> radio_receiver:
+        given, receiver = self._arguments, radio_receiver(**self._settings)
+        radio.silence(receiver)
+        if self._feedback_on_air:
+            self.graph.connect(receiver, self._sample_sink(self._feedback_frequency))
+        else:
+            self._socket = _sockets().PacketSink(given.feedback or FEEDBACK_ADDRESS)
+            self.graph.msg_connect(receiver, "feedback", self._socket, "pdus")
+        self.graph.connect(self._sample_source(given.frequency), receiver)
+        self.graph.connect((receiver, 1), sink)
+        return receiver
 
-    def feedback_sink(self) -> gr.basic_block:
-        """Return a block that takes `pdus`. Keep it for as long as the graph runs."""
-        if self._arguments.feedback_frequency is not None:
-            return self._modulator(FEEDBACK_SPS, self._arguments.feedback_frequency)
-        return _sockets().PacketSink(self._arguments.feedback or FEEDBACK_ADDRESS)
-
-    def feedback_source(self) -> gr.basic_block:
-        """Return a block that gives `pdus`. Keep it for as long as the graph runs."""
-        if self._arguments.feedback_frequency is not None:
-            return self._demodulator(FEEDBACK_SPS, self._arguments.feedback_frequency)
-        return _sockets().PacketSource(self._arguments.feedback or FEEDBACK_ADDRESS)
-
-    def _modulator(self, sps: int, frequency: Optional[float]) -> burst_modulator:
+    def _sample_sink(self, frequency: Optional[float]) -> gr.basic_block:
         given = self._arguments
         if frequency is None:
-            sink = _sockets().sample_sink(given.samples or SAMPLES_ADDRESS)
-        else:
-            tuning = self._tuning(frequency, given.tx_gain, given.tx_antenna)
-            sink = devices.open_block(given.device, tuning, transmit=True)
-        modulator = burst_modulator(sps)
-        radio.silence(modulator)
-        self.graph.connect(modulator, sink)
-        return modulator
+            return _sockets().sample_sink(given.samples or SAMPLES_ADDRESS)
+        tuning = self._tuning(frequency, given.tx_gain, given.tx_antenna)
+        return devices.open_block(given.device, tuning, transmit=True)
 
-    def _demodulator(self, sps: int, frequency: Optional[float]) -> burst_demodulator:
+    def _sample_source(self, frequency: Optional[float]) -> gr.basic_block:
         given = self._arguments
         if frequency is None:
-            source = _sockets().sample_source(given.samples or SAMPLES_ADDRESS)
-        else:
-            tuning = self._tuning(frequency, given.rx_gain, given.rx_antenna)
-            source = devices.open_block(given.device, tuning, transmit=False)
-        demodulator = burst_demodulator(sps)
-        radio.silence(demodulator)
-        self.graph.connect(source, demodulator)
-        return demodulator
+            return _sockets().sample_source(given.samples or SAMPLES_ADDRESS)
+        tuning = self._tuning(frequency, given.rx_gain, given.rx_antenna)
+        return devices.open_block(given.device, tuning, transmit=False)
 
     def _tuning(
         self, frequency: float, gain: Optional[float], antenna: Optional[str]
     ) -> devices.Tuning:
-        sample_rate = FORWARD_SPS * self._arguments.symbol_rate
-        return devices.Tuning(sample_rate, frequency, gain or 0.0, antenna)
+        return devices.Tuning(self._sample_rate, frequency, gain or 0.0, antenna)
 
 
 def settle() -> None:

@@ -52,8 +52,11 @@ def reporting_failures(csv: Optional[str]) -> Iterator[None]:
             raise Failure(str(error)) from error
 
 
-def table(results: Sequence[Result]) -> str:
-    settings = [name for name in SETTINGS if any(each[name] for each in results)]
+def table(results: Sequence[Result], with_esn0: bool) -> str:
+    soft = any(each["soft_bits"] > 1 for each in results)
+    settings = ["esn0"] if soft or with_esn0 else []
+    settings += ["soft_bits"] if soft else []
+    settings += [name for name in SETTINGS if any(each[name] for each in results)]
     rows = [
         ["planner", "k", "p", *settings]
         + ["symbols", "bound", "rate", "rounds", "block", "errors", "FER, 95%"]
@@ -64,7 +67,7 @@ def table(results: Sequence[Result]) -> str:
                 each["planner"],
                 *(f"{each[name]:g}" for name in ("k", "p", *settings)),
                 _estimate(each, "mean_symbols"),
-                f"{each['bound_symbols']:.2f}",
+                _estimate(each, "bound_symbols"),
                 f"{each['rate']:.4f}",
                 _estimate(each, "mean_rounds"),
                 _estimate(each, "mean_block"),
@@ -80,5 +83,5 @@ def table(results: Sequence[Result]) -> str:
 
 
 def _estimate(result: Result, name: str) -> str:
-    known = (x for x in (result[name], result[name + "_se"]) if x is not None)
+    known = (x for x in (result[name], result.get(name + "_se")) if x is not None)
     return " ±".join(f"{x:.2f}" for x in known) or "-"

@@ -8,26 +8,33 @@ was.
 
 import argparse
 import json
-import math
 import os
 import stat
 import time
-from typing import Any, Optional
+from typing import Any, Union
 
 from gnuradio import gr
 
-from .. import bsc, code, feedback_packetizer, lookahead_encoder, posterior_decoder
+from .. import code
+from .._bpsk import crossover_at, esn0_of
+from .._simulation.points import MIN_P
 from . import flowgraph, options, radio, simulated_radio
 from .console import STDERR, STDOUT, progress, show_result
 from .errors import Failure, UsageError
 from .files import Input, Output, open_input, open_output
+from .plain_channel import PlainChannel
 from .simulated_radio import SimulatedRadio
+
+Channel = Union[PlainChannel, SimulatedRadio]
 
 SUMMARY = """\
 Delivered {bytes:,} bytes exactly, in {seconds:.2f} s.
-  rate      {rate:.4f} bits/symbol, {share:.1%} of the capacity of {capacity:.4f}
+  rate      {rate:.4f} bits/symbol, {share:.1%} of the {soft}capacity of {limit:.4f}
   forward   {symbols:,} symbols in {bursts:,} bursts, {also} {header_bits:,} header bits
   feedback  {feedback_bits:,} bits"""
+ON_AIR = """ in {feedback_symbols:,} symbols, at an Es/N0 of {feedback_esn0:.3g} dB
+            {feedback_airtime:.2f} times the forward airtime at twice its symbol rate, \
+with {feedback_power:+.1f} dB of power"""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,25 +44,58 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--channel",
-        choices=("bsc", "radio"),
+        choices=("bsc", "awgn", "radio"),
         default="bsc",
-        help="a binary symmetric channel, or the modem both ways (default: %(default)s)",
+        action=options.Noted,
+        help="a binary symmetric channel, BPSK in Gaussian noise, or the modem both ways "
+        "(default: bsc; with soft bits, awgn)",
     )
-    options.add_code(parser, f"{code().planner}; on the radio, {radio.PLANNER}")
-    parser.set_defaults(planner=None)
+    parser.add_argument(
+        "--esn0",
+        type=options.real(-20, 60),
+        metavar="DB",
+        help="forward Es/N0 of awgn or radio, -20 to 60; the radio loses frames below -4 "
+        "(default: that at which BPSK has the crossover probability -p)",
+    )
+    usual = f"{code().planner}; on the radio or with soft bits, {radio.PLANNER}"
+    options.add_code(parser, usual)
+    parser.set_defaults(planner=None, given=())
     simulated_radio.add_arguments(parser)
     options.add_seed(parser)
     options.add_json(parser)
 
 
-def run(arguments: argparse.Namespace) -> None:
-    by_radio = arguments.channel == "radio"
-    if not by_radio:
+def make_channel(arguments: argparse.Namespace) -> Channel:
+    """Fill in the options whose defaults depend on others, and check them together."""
+    soft = arguments.soft_bits > 1
+    name = "awgn" if soft and "channel" not in arguments.given else arguments.channel
+    if name == "bsc":
+        options.refuse(arguments, ["esn0"], "needs --channel radio or awgn")
+        if soft:
+            raise UsageError("--soft-bits above 1 needs --channel radio or awgn")
+    if name != "radio":
         options.refuse(arguments, simulated_radio.OPTIONS, "needs --channel radio")
+
     if arguments.planner is None:
-        arguments.planner = radio.PLANNER if by_radio else code().planner
-    the_code = options.make_code(arguments)
-    air = SimulatedRadio(arguments) if by_radio else None
+        arguments.planner = radio.PLANNER if soft or name == "radio" else code().planner
+    origin = ""
+    if name == "awgn" and arguments.esn0 is not None and "p" not in arguments.given:
+        arguments.p = max(crossover_at(arguments.esn0), MIN_P)
+        origin = f" (p follows from --esn0 {arguments.esn0:g})"
+    try:
+        the_code = options.make_code(arguments)
+    except UsageError as error:
+        raise UsageError(f"{error}{origin if ' p = ' in str(error) else ''}") from error
+    if name == "bsc":
+        return PlainChannel(the_code, None, arguments.seed)
+    esn0 = esn0_of(the_code.p) if arguments.esn0 is None else arguments.esn0
+    if name == "awgn":
+        return PlainChannel(the_code, esn0, arguments.seed)
+    return SimulatedRadio(the_code, esn0, arguments)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    channel = make_channel(arguments)
     with open_input(arguments.input) as source, open_output(arguments.output) as sink:
         if (
             sink.status
@@ -63,75 +103,55 @@ def run(arguments: argparse.Namespace) -> None:
             and os.path.samestat(source.status, sink.status)
         ):
             raise UsageError(f"IN and OUT are the same file, '{arguments.output}'")
-        result = transfer(source, sink, the_code, arguments.seed, air)
+        result = transfer(source, sink, channel)
         sink.commit()
 
-    if arguments.json:
-        text = json.dumps(result)
-    else:
-        text = SUMMARY.format(
-            share=result["rate"] / result["capacity"],
-            also="including" if by_radio else "plus",
-            **result,
-        )
+    text = json.dumps(result) if arguments.json else summary(result, arguments.soft_bits)
     show_result(text, STDERR if sink.is_stdout else STDOUT)
 
 
-def transfer(
-    file_in: Input,
-    file_out: Output,
-    the_code: code,
-    seed: int,
-    air: Optional[SimulatedRadio],
-) -> dict[str, Any]:
+def summary(result: dict[str, Any], soft_bits: int) -> str:
+    by_radio = "feedback_symbols" in result
+    limit = result["soft_capacity" if soft_bits > 1 else "capacity"]
+    return (SUMMARY + (ON_AIR if by_radio else "")).format(
+        share=result["rate"] / limit,
+        soft="soft " if soft_bits > 1 else "",
+        limit=limit,
+        also="including" if by_radio else "plus",
+        **result,
+    )
+
+
+def first_cause(of_sender: str, of_receiver: str) -> str:
+    """Either end fails when the other does. The receiver is first only if it threw."""
+    if of_receiver.startswith(("out of memory", "internal error")):
+        return of_receiver
+    return of_sender or of_receiver or "the copy is not exact"
+
+
+def transfer(file_in: Input, file_out: Output, channel: Channel) -> dict[str, Any]:
     """Write an exact copy through the link and return its figures, or raise Failure."""
     source, sink = flowgraph.FileSource(file_in), flowgraph.FileSink(file_out)
-    # Only the encoder can tell a dead link. On the BSC there is none, but Ctrl-Z would
-    # look like one.
-    if air:
-        encoder = radio.make_encoder(the_code, air.timeout())
-    else:
-        encoder = lookahead_encoder(the_code, timeout=0)
-    decoder = posterior_decoder(the_code, timeout=0)
-    packetizer = feedback_packetizer()
-    radio.silence(encoder, decoder)
-
     graph = gr.top_block("transfer")
-    graph.connect(source, encoder)
-    graph.connect(decoder, sink)
-    graph.msg_connect(decoder, "received", packetizer, "in")
-    if air:
-        air.connect(graph, encoder, decoder, packetizer)
-    else:
-        graph.connect(encoder, bsc(the_code.p, seed), decoder)
-        graph.msg_connect(packetizer, "out", encoder, "feedback")
+    sender, receiver = channel.connect(graph, source, sink)
+    radio.silence(sender, receiver)
 
     start = time.monotonic()
     with progress(file_in.size, "B") as show:
 
         def has_failed() -> bool:
             show(sink.count)
-            return bool(encoder.stats()["failure"])
+            return any(end.stats()["failure"] for end in (sender, receiver))
 
         flowgraph.run(graph, (source, sink), has_failed)
     seconds = time.monotonic() - start
 
-    sent, received = encoder.stats(), decoder.stats()
+    sent, received = sender.stats(), receiver.stats()
     exact = source.exhausted and source.hash.digest() == sink.hash.digest()
     if not exact or not received["complete"]:
-        cause = sent["failure"] or received["failure"] or "the copy is not exact"
-        if air and (handicap := air.handicap()):
+        cause = first_cause(sent["failure"], received["failure"])
+        if handicap := channel.handicap():
             cause += f"; {handicap}"
         raise Failure(f"the transfer failed after {sink.count} bytes: {cause}")
 
-    if air:
-        sent["symbols"] = air.symbols()
-    return {
-        **radio.figures(sink.count, sent),
-        "capacity": capacity(air.p if air else the_code.p),
-        "seconds": seconds,
-    }
-
-
-def capacity(p: float) -> float:
-    return 1 + sum(x * math.log2(x) for x in (p, 1 - p) if x > 0)
+    return {**radio.figures(sink.count, sent), **channel.figures(), "seconds": seconds}

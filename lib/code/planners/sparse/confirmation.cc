@@ -1,37 +1,54 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
 #include "code/planners/sparse/confirmation.h"
+#include "code/channel/channel_model.h"
 #include <algorithm>
 #include <cmath>
+#include <cstddef>
 
 namespace gr::posterior::detail {
 namespace {
 
-//! The likely numbers of errors in a block of some length.
-struct error_spread {
+//! The likely sums of the signed weights of a block of some length.
+struct sum_spread {
     int length;
-    int fewest;
-    std::vector<double> chance; //!< of `fewest` errors, and of each number after it
+    int highest;
+    std::vector<double> chance; //!< of `highest`, and of each sum below it
 };
 
+//! Between the sums that a block can have: a wrong hard decision takes 2 off.
+int sum_spacing(const channel_model& channel) { return channel.is_soft() ? 1 : 2; }
+
 //! Those of every short length, and of longer ones a few percent apart.
-std::vector<error_spread> spreads_up_to(int longest, double p)
+std::vector<sum_spread> spreads_up_to(int longest, const channel_model& channel)
 {
-    std::vector<error_spread> spreads;
+    const int top = channel.cells.back().weight;
+    const int spacing = sum_spacing(channel);
+    std::vector<double> of_symbol(2 * top / spacing + 1);
+    for (const auto& cell : channel.cells) {
+        of_symbol[(top - cell.weight) / spacing] += cell.right;
+        of_symbol[(top + cell.weight) / spacing] += cell.wrong;
+    }
+
+    std::vector<sum_spread> spreads;
     std::vector<double> chance{ 1 };
     for (int length = 1, wanted = 1; length <= longest; ++length) {
-        chance.push_back(0);
-        for (int z = length; z >= 0; --z) {
-            const double next = chance[z] * (1 - p) + (z ? chance[z - 1] * p : 0);
+        chance.resize(chance.size() + of_symbol.size() - 1);
+        for (size_t z = chance.size(); z-- > 0;) {
+            double next = 0;
+            for (size_t i = 0; i < of_symbol.size() && i <= z; ++i) {
+                next += chance[z - i] * of_symbol[i];
+            }
             chance[z] = next < 1e-100 ? 0 : next;
         }
         if (length == wanted) {
             const auto likely = [](double x) { return x > 1e-5; };
             const auto first = std::find_if(chance.begin(), chance.end(), likely);
+            const auto last = std::find_if(chance.rbegin(), chance.rend(), likely).base();
             spreads.push_back(
                 { length,
-                  static_cast<int>(first - chance.begin()),
-                  { first, std::find_if_not(first, chance.end(), likely) } });
+                  top * length - spacing * static_cast<int>(first - chance.begin()),
+                  { first, last } });
             wanted += 1 + length / 24;
         }
     }
@@ -42,8 +59,10 @@ std::vector<error_spread> spreads_up_to(int longest, double p)
 
 confirmation::confirmation(const model& code, double price)
 {
-    // A symbol moves the walk by `stride` states, which are at most 0.5 bit apart.
-    double ratio = (1 - code.p) / code.p;
+    const channel_model& channel = code.channel;
+
+    // A weight of 1 moves the walk by `stride` states, which are at most 0.5 bit apart.
+    double ratio = channel.class_odds;
     int stride = 1;
     for (; ratio * ratio > 2; stride *= 2) {
         ratio = std::sqrt(ratio);
@@ -54,13 +73,15 @@ confirmation::confirmation(const model& code, double price)
         d_odds.push_back(d_odds.back() * ratio);
     }
     const int last = static_cast<int>(d_odds.size()) - 1;
-    const double drift = stride * (1 - 2 * code.p); // states a symbol, for a true leader
+    const double drift =
+        stride * channel.mean_weight; // states a symbol, for a true leader
     const int cap =
         std::min(code.longest_block(), static_cast<int>(2 * last / drift) + 8);
-    const auto spreads = spreads_up_to(cap, code.p);
+    const auto spreads = spreads_up_to(cap, channel);
+    const int spacing = sum_spacing(channel);
 
     // States past `last` belong to a leader that has fallen back among its rivals.
-    const int states = last + cap * stride + 1;
+    const int states = last + cap * stride * channel.cells.back().weight + 1;
     std::vector<double> leads(states);
     std::vector<double> unresolved(states);
     std::vector<double> cost(states);
@@ -68,7 +89,7 @@ confirmation::confirmation(const model& code, double price)
     for (int i = 1; i < states; ++i) {
         odds = std::min(odds * ratio, 1e30);
         leads[i] = 1 / (1 + odds);
-        unresolved[i] = (1 - model::capacity_of(leads[i])) / (2 * code.capacity);
+        unresolved[i] = (1 - bsc_capacity(leads[i])) / (2 * channel.capacity);
         cost[i] = i / drift + price;
     }
 
@@ -82,11 +103,10 @@ confirmation::confirmation(const model& code, double price)
         }
         for (int i = 1; i <= last; ++i) {
             double least = HUGE_VAL;
-            for (const auto& [length, fewest, chance] : spreads) {
+            for (const auto& [length, highest, chance] : spreads) {
                 double expected = length + price;
                 for (size_t z = 0; z < chance.size() && expected < least; ++z) {
-                    const int move =
-                        (length - 2 * (fewest + static_cast<int>(z))) * stride;
+                    const int move = (highest - spacing * static_cast<int>(z)) * stride;
                     expected +=
                         chance[z] * (leads[i] * cost[std::max(0, i - move)] +
                                      (1 - leads[i]) * cost[std::max(0, i + move)]);

@@ -11,9 +11,9 @@ namespace gr::posterior::detail {
 /*!
  * \brief How many symbols to spend on testing a leader against all its rivals.
  *
- * While the leader sends zeros and the rest ones, the odds against it move by a factor
- * of p/q a symbol. On that one-dimensional walk, the lengths that minimise symbols plus
- * price times rounds are found by value iteration.
+ * While the leader sends zeros and the rest ones, the odds against it move by as many
+ * classes as each symbol's weight. On that one-dimensional walk, the lengths that
+ * minimise symbols plus price times rounds are found by value iteration.
  */
 class confirmation
 {

@@ -3,16 +3,21 @@
 #ifndef INCLUDED_POSTERIOR_CODE_PLANNERS_SPARSE_LEADER_BLOCK_H
 #define INCLUDED_POSTERIOR_CODE_PLANNERS_SPARSE_LEADER_BLOCK_H
 
-#include "code/planner.h"
+#include "code/channel/channel_model.h"
+#include "code/planners/planner.h"
 #include "code/planners/sparse/confirmation.h"
+#include "code/posterior/class_counts.h"
+#include "code/posterior/count.h"
+#include <algorithm>
+#include <cstdint>
 
 namespace gr::posterior::detail {
 
 //! Whether one candidate is so far ahead that the next block should test it alone.
 template <class Count>
-bool worth_testing(const model& code, const belief<Count>& posterior)
+bool worth_testing(const model& code, const class_counts<Count>& posterior)
 {
-    const double odds = posterior.rivals / model::top_weight;
+    const double odds = posterior.rivals / channel_model::top_likelihood;
     if (odds > confirmation::longest_odds || posterior.classes() == 1) {
         return odds == 0;
     }
@@ -21,7 +26,8 @@ bool worth_testing(const model& code, const belief<Count>& posterior)
     while (posterior.count[second] == 0) {
         ++second;
     }
-    return odds * (1 + 3 * code.weight[second] / model::top_weight) <=
+    return odds * (1 +
+                   3 * code.channel.likelihood[second] / channel_model::top_likelihood) <=
            confirmation::longest_odds;
 }
 
@@ -31,6 +37,9 @@ bool worth_testing(const model& code, const belief<Count>& posterior)
  */
 inline double spare_share(const model& code, double odds, double final_odds, int length)
 {
+    if (code.channel.is_soft()) {
+        return 0; // the weights to come are unknown, so no slack is certain
+    }
     const double ratio = code.p / (1 - code.p);
     int needed = 0;
     for (; odds > final_odds && needed < length; ++needed) {
@@ -53,12 +62,12 @@ inline double spare_share(const model& code, double odds, double final_odds, int
  * single zero, which tells them apart if the leader turns out to be wrong.
  */
 template <class Count>
-void test_leader(const situation<Count>& now,
+void test_leader(const planner_input<Count>& now,
                  const confirmation& tests,
                  plan<Count>& block)
 {
     const auto& posterior = now.posterior;
-    const double odds = posterior.rivals / model::top_weight;
+    const double odds = posterior.rivals / channel_model::top_likelihood;
     if (odds <= tests.final_odds()) {
         // The bits sent so far are settled, and the next ones have yet to arrive.
         single_out_leader(posterior, now.longest, block);
@@ -80,16 +89,16 @@ void test_leader(const situation<Count>& now,
     double room = quota;
     int zero_at = 0;
     for (int e = posterior.classes() - 1; e >= 0; --e) {
-        const double weight = now.code.weight[e];
+        const double likelihood = now.code.channel.likelihood[e];
         Count left = posterior.count[e] - (e == 0 ? 1 : 0);
         while (left != 0 && zero_at < length) {
-            const double fitting = std::max(0.0, room / weight);
+            const double fitting = std::max(0.0, room / likelihood);
             const Count taken = fitting >= to_double(left)
                                     ? left
                                     : std::min(left, from_double<Count>(fitting));
             block.add(e, ~(uint64_t{ 1 } << zero_at), length, taken);
             left -= taken;
-            room -= to_double(taken) * weight;
+            room -= to_double(taken) * likelihood;
             if (left != 0) {
                 ++zero_at;
                 room += quota;

@@ -3,8 +3,13 @@
 #ifndef INCLUDED_POSTERIOR_CODE_PLANNERS_SPARSE_OPEN_BLOCK_H
 #define INCLUDED_POSTERIOR_CODE_PLANNERS_SPARSE_OPEN_BLOCK_H
 
-#include "code/planner.h"
+#include "code/planners/planner.h"
 #include "code/portable_math.h"
+#include "code/posterior/codebook.h"
+#include "code/posterior/count.h"
+#include "common/word_math.h"
+#include <algorithm>
+#include <cstdint>
 
 namespace gr::posterior::detail {
 
@@ -19,31 +24,31 @@ template <class Count>
 class open_block
 {
 public:
-    open_block(const situation<Count>& now, int length, plan<Count>& block)
+    open_block(const planner_input<Count>& now, int length, plan<Count>& block)
         : d_now(now), d_length(length), d_block(block)
     {
     }
 
     //! \param closing whether the block might well end the message
-    void deal(bool closing)
+    void fill(bool closing)
     {
         const auto& posterior = d_now.posterior;
         const double scale = 1 / posterior.total;
         const int words = codebook::size(d_length);
         d_block.begin(d_length);
-        double undealt = 1;
+        double remaining = 1;
         for (int e = 0; e < posterior.classes(); ++e) {
             const Count& members = posterior.count[e];
-            const double rho = d_now.code.weight[e] * scale;
+            const double rho = d_now.code.channel.likelihood[e] * scale;
             const double share = posterior.mass[e] * scale;
-            if (closing && undealt < tail_share && d_reserved > 0 && d_reserved < words &&
-                !negligible(share) &&
+            if (closing && remaining < tail_share && d_reserved > 0 &&
+                d_reserved < words && !negligible(share) &&
                 members > static_cast<unsigned>(std::max(0, tail_end() - d_next_word))) {
                 pile_up(e, members, rho);
             } else {
                 spread(e, members, rho);
             }
-            undealt -= share;
+            remaining -= share;
         }
     }
 
@@ -71,31 +76,32 @@ private:
         return d_tail_end;
     }
 
-    void pile_up(int source, const Count& members, double rho)
+    void pile_up(int class_index, const Count& members, double rho)
     {
         const int words = tail_end() - std::min(d_reserved, tail_end() - 1);
         const Count copies = divide(members, words);
         const auto left = static_cast<int>(members - copies * words);
         if (copies != 0) {
-            d_block.add_coded(source, 0, d_length, tail_end() - words, words, copies);
+            d_block.add_coded(
+                class_index, 0, d_length, tail_end() - words, words, copies);
         }
         if (negligible(left * rho)) {
-            d_block.add(source, ~uint64_t{ 0 }, d_length, left);
+            d_block.add(class_index, ~uint64_t{ 0 }, d_length, left);
         } else {
-            d_block.add_coded(source, 0, d_length, tail_end() - left, left, 1);
+            d_block.add_coded(class_index, 0, d_length, tail_end() - left, left, 1);
         }
     }
 
-    void spread(int source, Count left, double rho)
+    void spread(int class_index, Count left, double rho)
     {
         if (bit_length(left) > d_length) {
-            d_block.add(source, 0, 0, left >> d_length);
+            d_block.add(class_index, 0, 0, left >> d_length);
             left = low_bits(left, d_length);
         }
         while (left != 0) {
             const double share = to_double(left) * rho;
             if (negligible(share)) {
-                d_block.add(source, ~uint64_t{ 0 }, d_length, left);
+                d_block.add(class_index, ~uint64_t{ 0 }, d_length, left);
                 return;
             }
             const int bits = bit_length(left);
@@ -105,17 +111,18 @@ private:
             const auto leading = static_cast<int>(left >> free);
             left = low_bits(left, free);
             if (free == 0) {
-                give_own_words(source, leading);
+                give_own_words(class_index, leading);
             } else if (coded <= 3) {
-                d_block.add(source, scramble(), d_length - free, leading);
+                d_block.add(class_index, scramble(), d_length - free, leading);
             } else {
-                d_block.add_coded(source, scramble(), d_length - free, 0, leading, 1);
+                d_block.add_coded(
+                    class_index, scramble(), d_length - free, 0, leading, 1);
             }
         }
     }
 
     //! Gives each of \p members the next codeword of the block's full length.
-    void give_own_words(int source, int members)
+    void give_own_words(int class_index, int members)
     {
         const int size = codebook::size(d_length);
         while (members > 0) {
@@ -124,7 +131,7 @@ private:
                 d_coset = d_length > codebook::max_dimension ? scramble() : 0;
             }
             const int words = std::min(members, size - d_next_word);
-            d_block.add_coded(source, d_coset, d_length, d_next_word, words, 1);
+            d_block.add_coded(class_index, d_coset, d_length, d_next_word, words, 1);
             d_next_word += words;
             members -= words;
         }
@@ -134,11 +141,11 @@ private:
     //! Pseudo-random prefixes keep pieces from crowding the same labels.
     uint64_t scramble()
     {
-        d_random = d_random * 6364136223846793005 + 1442695040888963407;
+        d_random = next_congruential(d_random);
         return d_random ^ (d_random >> 32);
     }
 
-    const situation<Count>& d_now;
+    const planner_input<Count>& d_now;
     int d_length;
     plan<Count>& d_block;
     int d_next_word = 0;

@@ -1,8 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
 #include "code/planners/sparse/policy.h"
-#include "code/codebook.h"
+#include "code/channel/channel_model.h"
+#include "code/posterior/codebook.h"
 #include <algorithm>
+#include <cmath>
+#include <cstddef>
 
 namespace gr::posterior::detail {
 namespace {
@@ -20,13 +23,14 @@ constexpr double closing_bits = 16;
 
 sparse_policy::sparse_policy(const model& code, double price)
     : d_price(price),
-      d_symbols_per_bit(1 / code.capacity),
-      d_bits_per_class(portable_log2((1 - code.p) / code.p)),
-      d_head_start(1.2 + 0.5 * portable_log2(1.6 * price * code.capacity)),
+      d_symbols_per_bit(1 / code.channel.capacity),
+      d_bits_per_class(code.channel.step),
+      d_head_start(1.2 + 0.5 * portable_log2(1.6 * price * code.channel.capacity)),
       d_scatter(0.75 * d_bits_per_class * d_symbols_per_bit *
-                std::sqrt(code.p * (1 - code.p) * d_symbols_per_bit)),
+                std::sqrt(code.channel.variance * d_symbols_per_bit)),
       // A test that fails costs part of a further round, which the walk does not see.
-      d_tests(code, price + std::min(price, 1.3))
+      // With soft decisions, allowing for that gains nothing.
+      d_tests(code, price + (code.channel.is_soft() ? 0 : std::min(price, 1.3)))
 {
 }
 
@@ -36,7 +40,8 @@ double sparse_policy::entropy(const std::vector<double>& mass, double total) con
     for (size_t e = 1; e < mass.size(); ++e) {
         moment += mass[e] * static_cast<int>(e);
     }
-    return rough_log2(total / model::top_weight) + moment / total * d_bits_per_class;
+    return rough_log2(total / channel_model::top_likelihood) +
+           moment / total * d_bits_per_class;
 }
 
 int sparse_policy::open_length(const std::vector<double>& mass,
@@ -52,7 +57,7 @@ int sparse_policy::open_length(const std::vector<double>& mass,
     };
     thread_local std::vector<ramp> ramps;
     ramps.clear();
-    double surprisal = rough_log2(total / model::top_weight);
+    double surprisal = rough_log2(total / channel_model::top_likelihood);
     for (double sum = 0; sum < 0.9 * total; surprisal += d_bits_per_class) {
         sum += mass[ramps.size()];
         const double coded = std::min(surprisal, coded_bits);

@@ -5,6 +5,7 @@
 
 #include "code/planners/sparse/confirmation.h"
 #include "code/portable_math.h"
+#include <vector>
 
 namespace gr::posterior::detail {
 
@@ -29,8 +30,8 @@ public:
     /*!
      * The length of a block that spreads all candidates over its labels.
      *
-     * A symbol is wasted if the message has pulled ahead before it. The block grows while
-     * the odds of that stay below the worth of the rounds which a longer block saves.
+     * A symbol is wasted if the message has pulled ahead before it. The block grows until
+     * the expected waste exceeds the price of the rounds that it should save.
      */
     int open_length(const std::vector<double>& mass,
                     double total,
@@ -40,7 +41,7 @@ public:
 private:
     double d_price;
     double d_symbols_per_bit; //!< 1 / capacity
-    double d_bits_per_class;  //!< log2(q / p)
+    double d_bits_per_class;  //!< delta
     double d_head_start;      //!< bits that a winner can use beyond its surprisal
     double d_scatter;         //!< of the symbols that x bits take, over sqrt(x)
     confirmation d_tests;
@@ -48,7 +49,8 @@ private:
 
 /*!
  * The highest price of a round at which the mean length of a message stays within the
- * paper's bound, or 0 if there is none. Takes some tens of milliseconds.
+ * paper's bound, or 0 if there is none. Takes some tens of milliseconds. A soft code gets
+ * its price from a formula.
  */
 double affordable_price(const model& code);
 

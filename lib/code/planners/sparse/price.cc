@@ -1,9 +1,21 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
+#include "code/channel/channel_loop.h"
 #include "code/message.h"
+#include "code/model.h"
 #include "code/planners/sparse/policy.h"
+#include "code/portable_math.h"
+#include "common/bit_packing.h"
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
 #include <gnuradio/posterior/bounds.h>
+#include <map>
+#include <memory>
+#include <mutex>
 #include <random>
+#include <tuple>
 
 // Block lengths are whole numbers, so the mean length of a short message rises with the
 // price of a round in uneven steps that no formula follows. The planner therefore tries
@@ -13,30 +25,60 @@ namespace gr::posterior::detail {
 namespace {
 
 //! A message with more bits or symbols than this to go after its systematic block is
-//! rehearsed by a shorter one: the extra rounds are long ones, whose waste is smooth.
-constexpr double max_rehearsed_entropy = 50;
-constexpr double max_rehearsed_symbols = 200;
+//! simulated by a shorter one: the extra rounds are long ones, whose waste is smooth.
+constexpr double max_simulated_entropy = 50;
+constexpr double max_simulated_symbols = 200;
 
 //! A trial ends after about this many symbols, though not before its fewest messages.
 constexpr double trial_symbols = 200'000;
 constexpr int fewest_messages = 200;
 
-//! Sends messages over a simulated channel, and estimates their mean length.
-class rehearsal
+//! A BSC that flips the same symbols on every machine, at one draw for each flip.
+class portable_bsc
 {
 public:
-    rehearsal(const parameters& arguments, double price)
+    explicit portable_bsc(double p) : d_log_q(portable_log2(1 - p))
+    {
+        d_until_error = draw_gap();
+    }
+
+    void operator()(bytes& block)
+    {
+        const auto length = static_cast<int64_t>(block.size());
+        for (; d_until_error < length; d_until_error += 1 + draw_gap()) {
+            block[d_until_error] ^= 1;
+        }
+        d_until_error -= length;
+    }
+
+private:
+    int64_t draw_gap()
+    {
+        const double uniform = static_cast<double>((d_random() >> 11) + 1) * 0x1p-53;
+        return static_cast<int64_t>(portable_log2(uniform) / d_log_q);
+    }
+
+    std::mt19937_64 d_random; //!< with its default seed
+    double d_log_q;
+    int64_t d_until_error = 0;
+};
+
+//! Sends messages over a simulated channel, and estimates their mean length.
+class price_trial
+{
+public:
+    price_trial(const parameters& arguments, double price)
         : d_code(std::make_shared<const model>(arguments,
                                                [price](const model& code) {
                                                    return std::make_shared<sparse_policy>(
                                                        code, price);
                                                })),
           d_message(arguments.k),
-          d_symbols(model::max_block_length),
-          d_log_q(portable_log2(1 - arguments.p)),
-          d_symbols_per_error((d_log_q - portable_log2(arguments.p)) / d_code->capacity)
+          d_noise(arguments.p),
+          d_symbols_per_error(
+              (portable_log2(1 - arguments.p) - portable_log2(arguments.p)) /
+              d_code->channel.capacity)
     {
-        d_until_error = draw_gap();
     }
 
     //! Whether the mean is below \p limit by a safe margin.
@@ -48,7 +90,7 @@ public:
         double sum = 0;
         double squares = 0;
         for (int messages = 1;; ++messages) {
-            const double excess = send_message() - limit;
+            const double excess = corrected_length() - limit;
             sum += excess;
             squares += excess * excess;
             if (messages % (fewest_messages / 2) == 0 || messages == most) {
@@ -62,61 +104,45 @@ public:
     }
 
 private:
-    //! The symbols up to the next error.
-    int64_t draw_gap()
-    {
-        const double uniform = static_cast<double>((d_random() >> 11) + 1) * 0x1p-53;
-        return static_cast<int64_t>(portable_log2(uniform) / d_log_q);
-    }
-
     /*!
      * The symbols that one message takes, less what its bad luck cost. That correction
      * has mean 0, because an error's cost is fixed before the block, and it removes most
      * of the variance.
      */
-    double send_message()
+    double corrected_length()
     {
         double symbols = 0;
-        d_encoder.start(d_code, d_message.data());
-        while (const int length = d_encoder.block_length()) {
+        d_encoder.start(d_code);
+        send_message(d_encoder, d_message, d_noise, [&](const simulated_round& round) {
+            const auto length = static_cast<int>(round.sent.size());
             const double behind = d_encoder.surprisal();
-            const bool within_reach = behind < length * d_code->capacity;
+            const bool within_reach = behind < length * d_code->channel.capacity;
             const double error_cost =
                 behind < 1 ? 2 / (1 - 2 * d_code->p)
                            : d_symbols_per_error * (within_reach ? 0.75 : 1);
-            d_encoder.write_block(d_symbols.data());
-            int errors = 0;
-            for (; d_until_error < length; d_until_error += 1 + draw_gap()) {
-                d_symbols[d_until_error] ^= 1;
-                ++errors;
-            }
-            d_until_error -= length;
-            d_encoder.feedback(d_symbols.data());
+            const auto errors = static_cast<int>(
+                count_flips(round.sent.data(), round.received.data(), length));
             symbols += length - (errors - d_code->p * length) * error_cost;
-        }
+        });
         return symbols;
     }
 
     std::shared_ptr<const model> d_code;
     message_encoder d_encoder;
-    std::vector<uint8_t> d_message;
-    std::vector<uint8_t> d_symbols;
-    std::mt19937_64 d_random; //!< with its default seed
-    int64_t d_until_error = 0;
-    double d_log_q;
+    bytes d_message;
+    portable_bsc d_noise;
     double d_symbols_per_error;
 };
 
-} // namespace
-
-double affordable_price(const model& code)
+double search_price(const model& code)
 {
     parameters stand_in = static_cast<const parameters&>(code);
     stand_in.source_rate = 0;
-    stand_in.k = static_cast<int>(
-        std::min({ 1.0 * code.k,
-                   max_rehearsed_entropy / (1 - code.capacity),
-                   8 + max_rehearsed_symbols * code.capacity / (1 - code.capacity) }));
+    stand_in.k =
+        static_cast<int>(std::min({ 1.0 * code.k,
+                                    max_simulated_entropy / (1 - code.channel.capacity),
+                                    8 + max_simulated_symbols * code.channel.capacity /
+                                            (1 - code.channel.capacity) }));
     const double bound = bounds(stand_in.k, code.p, code.epsilon).systematic;
 
     // Each doubling of k adds rounds, and each round wastes a share of its price.
@@ -126,16 +152,44 @@ double affordable_price(const model& code)
     // Seven halvings leave a step of about 4% between the prices.
     double affordable = 0;
     double low = 0.25;
-    double high = 12 / code.capacity;
+    double high = 12 / code.channel.capacity;
     for (int halving = 0; halving < 7; ++halving) {
         const double price = std::sqrt(low * high);
-        if (rehearsal(stand_in, price).stays_below(bound - further_waste * price)) {
+        if (price_trial(stand_in, price).stays_below(bound - further_waste * price)) {
             affordable = low = price;
         } else {
             high = price;
         }
     }
     return affordable;
+}
+
+} // namespace
+
+double affordable_price(const model& code)
+{
+    if (code.channel.is_soft()) {
+        // No bound is known. This spends about as much over one symbol a round as a
+        // hard code does. A long message has more rounds, and each wastes a share.
+        return 4.4 / std::sqrt(std::sqrt(code.k * code.channel.capacity));
+    }
+
+    // A link builds the same code at many prices of a round.
+    constexpr size_t most_remembered = 1024;
+    static std::mutex mutex;
+    static std::map<std::tuple<int, double, double, int>, double> known;
+    const auto key = std::make_tuple(code.k, code.p, code.epsilon, code.max_block);
+    std::unique_lock lock(mutex);
+    if (const auto found = known.find(key); found != known.end()) {
+        return found->second;
+    }
+    lock.unlock();
+    const double price = search_price(code);
+    lock.lock();
+    if (known.size() == most_remembered) {
+        known.clear();
+    }
+    return known[key] = price;
 }
 
 } // namespace gr::posterior::detail

@@ -1,8 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
+#include "code/planners/planner.h"
 #include "code/planners/sparse/leader_block.h"
 #include "code/planners/sparse/open_block.h"
 #include "code/planners/sparse/policy.h"
+#include <algorithm>
+#include <memory>
 
 namespace gr::posterior::detail {
 
@@ -25,20 +28,21 @@ struct sparse_rule {
     }
 
     template <class Count>
-    static void deal(const situation<Count>& now, plan<Count>& block)
+    static void make_plan(const planner_input<Count>& now, plan<Count>& block)
     {
         const auto* policy = static_cast<const sparse_policy*>(now.code.settings.get());
         const auto& posterior = now.posterior;
-        if (!policy || now.longest == 1) {
-            // There is nothing to spend, or nothing to buy.
-            lookahead()(now, block);
+        if (now.longest == 1) {
+            sed()(now, block); // there is nothing to buy
+        } else if (!policy) {
+            lookahead()(now, block); // there is nothing to spend
         } else if (worth_testing(now.code, posterior)) {
             test_leader(now, policy->tests(), block);
         } else {
             const double entropy = policy->entropy(posterior.mass, posterior.total);
             const int length = policy->open_length(
                 posterior.mass, posterior.total, entropy, now.longest);
-            open_block<Count>(now, length, block).deal(entropy < closing_entropy);
+            open_block<Count>(now, length, block).fill(entropy < closing_entropy);
         }
     }
 };

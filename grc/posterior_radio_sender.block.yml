@@ -1,0 +1,129 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+
+id: posterior_radio_sender
+label: Radio Sender
+category: '[Posterior]'
+flags: [python]
+
+parameters:
+-   id: code
+    label: Code
+    dtype: raw
+    default: posterior.code(planner="sparse")
+-   id: payload
+    label: Payload
+    dtype: enum
+    default: bytes
+    options: [bytes, pdus]
+    option_labels: [Byte stream, PDUs]
+    hide: part
+-   id: samp_rate
+    label: Sample Rate
+    dtype: real
+    default: '1e6'
+-   id: sps
+    label: Samples/Symbol
+    dtype: int
+    default: '4'
+-   id: feedback
+    label: Feedback
+    dtype: enum
+    default: samples
+    options: [samples, pdus]
+    option_labels: [Samples, PDUs]
+    hide: part
+-   id: half_duplex
+    label: Half Duplex
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'none' if half_duplex else 'part' }
+-   id: turnaround
+    label: Turnaround (s)
+    dtype: real
+    default: '0.005'
+    hide: ${ 'none' if half_duplex else 'all' }
+-   id: address
+    label: Address
+    category: Advanced
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if address else 'part' }
+-   id: timeout
+    label: Timeout (s)
+    category: Advanced
+    dtype: real
+    default: '10'
+    hide: part
+
+inputs:
+-   domain: stream
+    label: rx
+    dtype: complex
+    hide: ${ feedback != 'samples' }
+-   domain: stream
+    label: bytes
+    dtype: byte
+    hide: ${ payload != 'bytes' }
+-   domain: message
+    id: pdus
+    hide: ${ payload != 'pdus' }
+-   domain: message
+    id: feedback
+    hide: ${ feedback != 'pdus' }
+
+outputs:
+-   domain: stream
+    label: tx
+    dtype: complex
+-   domain: message
+    id: stats
+    optional: true
+
+asserts:
+- ${ code is None or isinstance(code, posterior.code) }
+- ${ 1 <= samp_rate <= 1e10 }
+- ${ 2 <= sps <= 32 }
+- ${ sps % 2 == 0 }
+- ${ 0 <= address <= 65535 }
+- ${ 0 <= timeout <= 86400 }
+- ${ 0 <= turnaround <= 1 }
+- ${ not half_duplex or feedback == 'samples' }
+
+templates:
+    imports: from gnuradio import posterior
+    make: |-
+        posterior.radio_sender(
+            ${code},
+            payload="${payload}",
+            samp_rate=${samp_rate},
+            sps=${sps},
+            feedback="${feedback}",
+            address=${address},
+            timeout=${timeout},
+            half_duplex=${half_duplex},
+            turnaround=${turnaround})
+
+documentation: |-
+    The sending station of a radio link: an encoder and its modem, set for a radio. Connect tx to a radio's sink, whose length tag is packet_len, and rx to the samples of the feedback. The stats port publishes counters, for a Stats Meter. Give the Radio Receiver the same settings.
+
+    Code: the ID of a Posterior Code. The planner sparse needs the fewest frames.
+
+    Payload: a byte stream, or PDUs of bytes, whose boundaries are kept.
+
+    Sample Rate: of both directions, 1 to 1e10.
+
+    Samples/Symbol: of the forward direction, an even number from 2 to 32. From 4 on, feedback has at least twice the symbol rate, which it needs to keep up.
+
+    Feedback: samples for a second frequency, or PDUs for a network.
+
+    Half Duplex: both directions share one frequency, and take turns.
+
+    Turnaround: the seconds for which a station is deaf after it has sent, 0 to 1.
+
+    Address: tells links on one channel apart, 0 to 65535.
+
+    Timeout: seconds until a silent or useless link is dead, up to 86400; 0 for never.
+
+file_format: 1

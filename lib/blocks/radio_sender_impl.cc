@@ -1,0 +1,125 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "blocks/burst_demodulator_impl.h"
+#include "blocks/link_blocks.h"
+#include "blocks/station.h"
+#include "blocks/station_settings.h"
+#include "blocks/station_stats.h"
+#include "blocks/unused_port.h"
+#include <gnuradio/gr_complex.h>
+#include <gnuradio/io_signature.h>
+#include <gnuradio/posterior/burst_demodulator.h>
+#include <gnuradio/posterior/burst_modulator.h>
+#include <gnuradio/posterior/lookahead_encoder.h>
+#include <gnuradio/posterior/radio_sender.h>
+#include <memory>
+#include <optional>
+#include <string>
+
+namespace gr::posterior {
+
+namespace {
+
+link::sender_settings settings_for_radio(const station_settings& station)
+{
+    link::sender_settings settings;
+    // Many lanes spread a frame's overhead. Of three bursts, one is on the air, one is
+    // being answered, and one covers the latency. One frequency has room for one.
+    settings.layout.groups = station.half_duplex ? 1 : 3;
+    settings.layout.lanes = 3072 / settings.layout.groups;
+    settings.layout.packets = settings.layout.silent_when_idle = !station.byte_payload;
+    settings.endpoint = { station.address, station.timeout };
+    settings.track_p = true;
+    settings.air = station.air();
+    return settings;
+}
+
+struct sender_blocks {
+    explicit sender_blocks(const station_settings& s)
+        : modulator(burst_modulator::make(s.sps)), // first, for it checks sps
+          encoder(make_encoder_block(s.code, settings_for_radio(s), 1)),
+          demodulator(s.feedback_on_air ? make_demodulator(s.feedback_sps(),
+                                                           false,
+                                                           modem::frame_filter::packets)
+                                        : nullptr)
+    {
+    }
+
+    burst_modulator::sptr modulator;
+    lookahead_encoder::sptr encoder;
+    burst_demodulator::sptr demodulator;
+};
+
+class radio_sender_impl final : public radio_sender, public station
+{
+public:
+    radio_sender_impl(const station_settings& settings, const sender_blocks& blocks)
+        : gr::hier_block2("radio_sender",
+                          settings.payload_side(),
+                          gr::io_signature::make(1, 1, sizeof(gr_complex))),
+          d_stats(gnuradio::make_block_sptr<station_stats>(station_stats::sources{
+              [encoder = blocks.encoder] { return encoder->stats(); },
+              blocks.modulator,
+              blocks.demodulator,
+              true }))
+    {
+        const auto& [modulator, encoder, demodulator] = blocks;
+        adopt({ encoder, modulator, demodulator, d_stats });
+
+        if (settings.byte_payload) {
+            connect(self(), 1, encoder, 0);
+        } else {
+            expose_input("pdus", encoder, "pdus");
+        }
+        connect(encoder, 0, modulator, 0);
+        connect(modulator, 0, self(), 0);
+
+        if (settings.feedback_on_air) {
+            connect(self(), 0, demodulator, 0);
+            msg_connect(demodulator, "pdus", encoder, "feedback");
+        } else {
+            expose_input("feedback", encoder, "feedback");
+            if (settings.byte_payload) {
+                const auto unused = gnuradio::make_block_sptr<unused_port>(
+                    "radio_sender: input 0 is unused with feedback='pdus'; connect the "
+                    "message port 'feedback'");
+                connect(self(), 0, unused, 0);
+            }
+        }
+
+        msg_connect(encoder, "stats", d_stats, "in");
+        expose_output("stats", d_stats, "out");
+    }
+
+    pmt::pmt_t stats() const override { return d_stats->stats(); }
+
+private:
+    const std::shared_ptr<station_stats> d_stats;
+};
+
+} // namespace
+
+radio_sender::sptr radio_sender::make(const std::optional<posterior::code>& code,
+                                      const std::string& payload,
+                                      double samp_rate,
+                                      int sps,
+                                      const std::string& feedback,
+                                      int address,
+                                      double timeout,
+                                      bool half_duplex,
+                                      double turnaround)
+{
+    const station_settings settings(code,
+                                    payload,
+                                    samp_rate,
+                                    sps,
+                                    feedback,
+                                    address,
+                                    timeout,
+                                    half_duplex,
+                                    turnaround);
+    return gnuradio::make_block_sptr<radio_sender_impl>(settings,
+                                                        sender_blocks(settings));
+}
+
+} // namespace gr::posterior

@@ -1,0 +1,86 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#ifndef INCLUDED_POSTERIOR_CODE_PLANNERS_PLANNER_H
+#define INCLUDED_POSTERIOR_CODE_PLANNERS_PLANNER_H
+
+#include "code/model.h"
+#include "code/posterior/class_counts.h"
+#include "code/posterior/count.h"
+#include "code/posterior/plan.h"
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <vector>
+
+namespace gr::posterior::detail {
+
+//! What a planner decides from.
+template <class Count>
+struct planner_input {
+    const model& code;
+    const class_counts<Count>& posterior;
+    int longest; //!< the block may not be longer than this
+};
+
+template <class Count>
+using plan_function = void (*)(const planner_input<Count>&, plan<Count>&);
+
+//! A rule that gives each candidate its label for the next block.
+struct planner {
+    const char* name;
+    int version; //!< to be raised with any change that alters a plan
+    for_each_width<plan_function> functions;
+
+    //! Makes model::settings from the code and its round_cost; null if there are none.
+    using preparation = std::shared_ptr<const void> (*)(const model&);
+    preparation prepare;
+
+    //! Why it cannot take soft decisions; null if it can.
+    const char* hard_only;
+
+    //! Rule has a static function template `make_plan` that fits plan_function.
+    template <class Rule>
+    static constexpr planner of(const char* name,
+                                int version,
+                                preparation prepare = nullptr,
+                                const char* hard_only = nullptr)
+    {
+        return { name,
+                 version,
+                 { Rule::template make_plan<narrow_count>,
+                   Rule::template make_plan<medium_count>,
+                   Rule::template make_plan<wide_count> },
+                 prepare,
+                 hard_only };
+    }
+
+    template <class Count>
+    void operator()(const planner_input<Count>& now, plan<Count>& block) const
+    {
+        std::get<plan_function<Count>>(functions)(now, block);
+    }
+};
+
+// Each is defined in the file of its name, under planners/.
+planner sed(), sead(), lookahead(), sparse();
+
+//! All planners. The position of one is its id on the wire, so new ones go last.
+const std::vector<planner>& all_planners();
+
+//! The singleton rule: the likeliest candidate sends \p length zeros, all others ones.
+template <class Count>
+void single_out_leader(const class_counts<Count>& posterior,
+                       int length,
+                       plan<Count>& block)
+{
+    block.begin(length);
+    block.add(0, 0, length, 1);
+    block.add(0, ~uint64_t{ 0 }, length, posterior.count[0] - 1);
+    for (int e = 1; e < posterior.classes(); ++e) {
+        block.add(e, ~uint64_t{ 0 }, length, posterior.count[e]);
+    }
+}
+
+} // namespace gr::posterior::detail
+
+#endif

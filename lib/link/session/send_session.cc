@@ -1,0 +1,252 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "link/session/send_session.h"
+#include "link/session/code_table.h"
+#include "link/session/start_policy.h"
+#include "link/settings.h"
+#include <algorithm>
+#include <utility>
+
+namespace gr::posterior::link {
+
+send_session::send_session(const layout& layout,
+                           double round_overhead,
+                           code_table& codes,
+                           framer& source,
+                           const lane_runner& run,
+                           sender_counters& counters)
+    : d_layout(layout),
+      d_round_overhead(round_overhead),
+      d_codes(codes),
+      d_source(source),
+      d_run(run),
+      d_counters(counters)
+{
+    for (int i = 0; i < layout.groups; ++i) {
+        d_groups.emplace_back(layout);
+    }
+}
+
+void send_session::slot::prepare(const lane& l)
+{
+    if (l.symbols == 0) {
+        coder.start(l.code->model);
+        supplied = 0;
+    }
+    if (supplied < known) {
+        coder.supply(&bits[supplied], known - supplied);
+    }
+    supplied = known;
+}
+
+bool send_session::compose(int group,
+                           std::optional<int> level,
+                           int max_starts,
+                           data_header& header,
+                           bytes& symbols)
+{
+    group_state& g = d_groups[group];
+    const tuned_code& unpriced = d_codes.at({ level });
+    const size_t max_lanes = usable_lanes(d_layout, group, unpriced);
+    if (should_leave_starts_to_others(group, unpriced)) {
+        max_starts = 0;
+    }
+    const size_t sharing =
+        std::min(max_lanes, in_progress(g) + d_source.queued_messages());
+    const bool begins_any = !g.rejected.empty() || (max_starts > 0 && !d_source.empty());
+    const code_choice choice{ level,
+                              begins_any && d_codes.has_price()
+                                  ? price_of_round(sharing, d_round_overhead)
+                                  : 0 };
+    const tuned_code& code = d_codes.at(choice);
+    header = {};
+    header.group = group;
+    header.rejected.swap(g.rejected);
+    header.late_padding = std::exchange(g.late_padding, std::nullopt);
+    g.lanes.begin_burst(header.rejected, code, g.confirmed);
+    if (!d_layout.verify) {
+        g.confirmed.clear();
+    }
+    start_messages(g, code, max_starts, max_lanes, header);
+    if (g.lanes.uses_code() && choice != g.code) {
+        header.code = g.code = choice;
+    }
+    header.hold = lacks_bits(group) && g.lanes.hold_last();
+
+    symbols.resize(g.lanes.burst_length());
+    d_run(g.lanes.served(), [&g, &symbols](size_t begin, size_t end) {
+        for (size_t i = begin; i < end; ++i) {
+            const lane& l = g.lanes[i];
+            slot& s = g.slots[l.slot];
+            s.prepare(l);
+            s.coder.write_block(&symbols[l.offset]);
+        }
+    });
+    return !symbols.empty() || !g.confirmed.empty() || g.lanes.uses_code();
+}
+
+//! The messages that a group will still have after its next verdicts.
+size_t send_session::in_progress(const group_state& g) const
+{
+    return g.lanes.undecided() + g.rejected.size();
+}
+
+bool send_session::should_leave_starts_to_others(int group, const tuned_code& code) const
+{
+    if (in_progress(d_groups[group]) > 0 ||
+        worth_own_frames(8 * d_source.queued_bytes(), d_round_overhead)) {
+        return false;
+    }
+    for (int other = 0; other < d_layout.groups; ++other) {
+        const size_t busy = in_progress(d_groups[other]);
+        if (busy > 0 &&
+            busy + d_source.queued_messages() <= usable_lanes(d_layout, other, code)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+// Only the growing message can, and it is the last of its group.
+bool send_session::lacks_bits(int group)
+{
+    group_state& g = d_groups[group];
+    if (!d_growing || d_growing->group != group || g.lanes.served() < g.lanes.size()) {
+        return false;
+    }
+    slot& s = g.slots[d_growing->slot];
+    s.prepare(g.lanes[g.lanes.size() - 1]);
+    return s.coder.bits_needed() > 0;
+}
+
+bool send_session::grow()
+{
+    if (!d_growing || d_source.empty()) {
+        return false;
+    }
+    slot& s = d_groups[d_growing->group].slots[d_growing->slot];
+    const framer::cut cut = d_source.take(s.bits.data(), s.known);
+    s.known += cut.bits;
+    d_window.back().payload += cut.payload;
+    if (!cut.padding) {
+        d_growing.reset();
+    }
+    return true;
+}
+
+void send_session::cut_short()
+{
+    if (!d_growing) {
+        return;
+    }
+    group_state& g = d_groups[d_growing->group];
+    slot& s = g.slots[d_growing->slot];
+    const int k = d_codes.base().k;
+    g.late_padding = (k - s.known) / 8;
+    s.known = k; // the framer has left zeros there
+    d_growing.reset();
+}
+
+void send_session::start_messages(group_state& g,
+                                  const tuned_code& code,
+                                  int max_starts,
+                                  size_t max_lanes,
+                                  data_header& header)
+{
+    const uint64_t first = d_oldest + d_window.size();
+    auto& runs = header.boundaries;
+    const bool may_grow = code.model->source_rate > 0 && !d_layout.packets;
+    int span = 0;
+    while (header.starts < max_starts && !d_growing && !d_source.empty() &&
+           g.lanes.size() < max_lanes && g.lanes.has_room(code) &&
+           d_window.size() < d_layout.window() &&
+           runs.size() < data_header::max_boundary_runs) {
+        const size_t index = g.lanes.add(first + header.starts++, code).slot;
+        if (index == g.slots.size()) {
+            g.slots.emplace_back().bits.resize(code.model->k);
+        }
+        slot& s = g.slots[index];
+        framer::cut cut = d_source.take(s.bits.data());
+        s.known = code.model->k;
+        if (cut.padding && may_grow) {
+            cut.padding.reset();
+            s.known = cut.bits;
+            d_growing = { header.group, index };
+        }
+        d_window.push_back(
+            { static_cast<uint8_t>(cut.payload), cut.padding.has_value(), false });
+        ++span;
+        if (!cut.padding) {
+            continue;
+        }
+        if (!runs.empty() && runs.back().span == span &&
+            runs.back().padding == *cut.padding) {
+            ++runs.back().count;
+        } else {
+            runs.push_back({ span, *cut.padding, 1 });
+        }
+        span = 0;
+    }
+    if (header.starts > 0) {
+        header.skip = first - g.start_mark;
+        g.start_mark = first + header.starts;
+    }
+}
+
+send_session::outcome send_session::absorb(int group, const uint8_t* received)
+{
+    group_state& g = d_groups[group];
+    for (const lane& l : g.confirmed) {
+        finish(l.message);
+    }
+    g.confirmed.clear();
+
+    d_run(g.lanes.served(), [&g, received](size_t begin, size_t end) {
+        for (size_t i = begin; i < end; ++i) {
+            lane& l = g.lanes[i];
+            auto& coder = g.slots[l.slot].coder;
+            coder.feedback(received + l.offset);
+            l.advance(coder.done() ? 0 : coder.block_length());
+        }
+    });
+
+    outcome result;
+    int place = 0;
+    for (size_t i = 0; i < g.lanes.served(); ++i) {
+        const lane& l = g.lanes[i];
+        if (!l.decided()) {
+            result.wrong += l.abandoned();
+            continue;
+        }
+        const bool correct = g.slots[l.slot].coder.correct();
+        ++(correct ? result.correct : result.wrong);
+        if (!d_layout.verify) {
+            finish(l.message);
+        } else if (!correct) {
+            g.rejected.push_back(place);
+        }
+        ++place;
+    }
+    d_counters.rounds += g.lanes.served();
+    d_counters.errors += result.wrong;
+    return result;
+}
+
+void send_session::finish(uint64_t message)
+{
+    open_message& m = d_window[message - d_oldest];
+    m.finished = true;
+    d_counters.bytes += m.payload;
+    ++d_counters.messages;
+    for (; !d_window.empty() && d_window.front().finished; ++d_oldest) {
+        d_window.pop_front();
+    }
+}
+
+size_t send_session::packets_in_doubt() const
+{
+    return std::count_if(
+        d_window.begin(), d_window.end(), [](const auto& m) { return m.boundary; });
+}
+
+} // namespace gr::posterior::link

@@ -1,0 +1,21 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#ifndef INCLUDED_POSTERIOR_LINK_WIRE_VERSION_H
+#define INCLUDED_POSTERIOR_LINK_WIRE_VERSION_H
+
+#include <cstddef>
+
+namespace gr::posterior::link {
+
+//! Of the headers and feedback packets, and of the rules by which the ends read them.
+constexpr int wire_version = 2;
+
+//! A burst may go in parts, each but the last a multiple of this many symbols.
+constexpr size_t part_unit = 8;
+
+//! Tries of one burst are numbered up to this; later ones repeat the number.
+constexpr int last_attempt = 3;
+
+} // namespace gr::posterior::link
+
+#endif

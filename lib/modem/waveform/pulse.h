@@ -1,0 +1,23 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#ifndef INCLUDED_POSTERIOR_MODEM_WAVEFORM_PULSE_H
+#define INCLUDED_POSTERIOR_MODEM_WAVEFORM_PULSE_H
+
+#include <vector>
+
+namespace gr::posterior::modem {
+
+constexpr int min_sps = 2;
+constexpr int max_sps = 32;
+constexpr int pulse_span = 12;   //!< symbols that the pulse lasts
+constexpr int guard_length = 32; //!< silent symbols that push a burst through filters
+constexpr int short_guard_length = 20; //!< the same, after a short frame
+constexpr float rms_amplitude = 0.5;   //!< keeps every sample inside the unit circle
+
+//! The root-raised-cosine pulse, with unit energy.
+//! \throws std::invalid_argument unless sps is even and in range
+std::vector<float> pulse(int sps);
+
+} // namespace gr::posterior::modem
+
+#endif

@@ -1,0 +1,273 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+
+"""`complete` is true only if nothing was lost, and `failure` names the likely cause."""
+
+import os
+import subprocess
+import sys
+import time
+import unittest
+from pathlib import Path
+
+import pmt
+from gnuradio import blocks, gr, pdu as gr_pdu, posterior
+from testing.command import TIMEOUT
+from testing.loop import (
+    Loop,
+    Relay,
+    finish,
+    pdu,
+    pdu_bytes,
+    post,
+    random_bytes,
+    run,
+    wait_until,
+)
+from testing.memory import CAN_LIMIT_MEMORY
+from testing.second_receiver import BUSY
+from testing.stations import PduLink
+
+SPARSE = posterior.code(planner="sparse")
+
+WITHOUT_MEMORY = """
+from gnuradio import posterior
+from testing.loop import Loop, finish, pdu, post, random_bytes, wait_until
+from testing.memory import limit_memory
+
+loop = Loop(posterior.code(k=1024, p=0.2, planner="sparse"), lanes=4096).to_stream()
+loop.set_log_level("off")
+loop.start()
+loop.post_pdus([b"first"], end=False)
+wait_until(lambda: loop.stream() == b"first")
+ends, large = (loop.encoder, loop.decoder), pdu(random_bytes(1 << 15))
+limit_memory(spare=16 << 20)
+post(loop.encoder, "pdus", large)
+try:
+    wait_until(lambda: all(end.stats()["failure"] for end in ends))
+finally:
+    limit_memory(spare=1 << 30)
+    loop.stop()
+finish(loop)
+for end in ends:
+    print(end.stats()["complete"], end.stats()["failure"])
+"""
+
+
+def quiet(loop):
+    loop.set_log_level("off")
+    return loop
+
+
+class Case(unittest.TestCase):
+    def start(self, top):
+        top.start()
+        self.addCleanup(finish, top)
+        self.addCleanup(top.stop)
+
+    def assert_incomplete(self, end, cause):
+        self.assertRegex(end.stats()["failure"], cause)
+        self.assertFalse(end.stats()["complete"])
+
+
+class DroppedPdus(Case):
+    def test_every_kind_makes_both_ends_incomplete(self):
+        floats = pmt.cons(pmt.PMT_NIL, pmt.init_f32vector(1, [1.0]))
+        too_long = pmt.cons(pmt.PMT_NIL, pmt.make_u8vector(2**20 + 1, 0))
+        for cause, message in (  # qa_pdus fills the queue
+            ("vector of bytes", pmt.intern("text")),
+            ("vector of bytes", floats),
+            ("1 MiB", too_long),
+        ):
+            with self.subTest(cause=cause):
+                loop = quiet(Loop()).to_pdus()
+                post(loop.encoder, "pdus", message)
+                run(loop.post_pdus([b"good"]))
+                self.assertEqual(loop.pdus(), [b"good"])
+                self.assertEqual(loop.encoder.stats()["dropped_pdus"], 1)
+                self.assert_incomplete(loop.encoder, f"dropped a PDU: .*{cause}")
+                self.assert_incomplete(loop.decoder, "encoder lost some of its input")
+
+    def test_a_pdu_beside_a_stream(self):
+        loop = quiet(Loop()).post_pdus([b"stray"], end=False)
+        self.assertEqual(loop.transfer(b"stream"), b"stream")
+        self.assert_incomplete(loop.encoder, "stream input is connected")
+        self.assert_incomplete(loop.decoder, "encoder lost some of its input")
+
+    def test_a_pdu_behind_the_end(self):
+        loop = quiet(Loop()).to_pdus().post_pdus([b"early"])
+        run(loop.post_pdus([b"late"], end=False))
+        self.assertEqual(loop.pdus(), [b"early"])
+        self.assert_incomplete(loop.encoder, "dropped a PDU")
+        self.assert_incomplete(loop.decoder, "encoder lost some of its input")
+
+    def test_pdus_that_died_with_an_earlier_link(self):
+        def is_up():
+            return loop.encoder.stats()["bursts"] < 2 or loop.encoder.stats()["failure"]
+
+        loop = quiet(Loop(timeout=1, back=lambda m: [m] if is_up() else [])).to_pdus()
+        self.start(loop.post_pdus([b"lost"], end=False))
+        wait_until(lambda: loop.encoder.stats()["failure"])
+        finish(loop.post_pdus([b"next"]))
+        self.assertEqual(loop.pdus(), [b"next"])
+        self.assert_incomplete(loop.encoder, "dead link")
+        self.assert_incomplete(loop.decoder, "encoder lost some of its input")
+
+    def test_between_stations(self):
+        link = quiet(PduLink())
+        with link.running():
+            link.deliver([b"good"])
+            for message in (pmt.PMT_T, pmt.PMT_EOF):
+                post(link.source, "in", message)
+            wait_until(lambda: link.receiver.stats()["failure"])
+        self.assert_incomplete(link.sender, "dropped a PDU")
+        self.assert_incomplete(link.receiver, "encoder lost some of its input")
+
+    def test_a_second_source_that_outlives_the_first(self):
+        loop = quiet(Loop()).to_pdus()
+        first = gr_pdu.tagged_stream_to_pdu(gr.types.byte_t, "length")
+        loop.connect(blocks.vector_source_b([1, 2]),
+                     blocks.stream_to_tagged_stream(1, 1, 2, "length"), first)
+        second = Relay(lambda message: [message])
+        loop.msg_connect(first, "pdus", loop.encoder, "pdus")
+        loop.msg_connect(second, "out", loop.encoder, "pdus")
+        self.start(loop)
+        wait_until(lambda: loop.encoder.stats()["complete"])
+        for _ in range(3):
+            post(second, "in", pdu(b"late"))
+        wait_until(lambda: loop.encoder.stats()["dropped_pdus"] == 3)
+        self.assert_incomplete(loop.encoder, "PDU.*(end|done)")
+
+
+class Interruptions(Case):
+    def test_a_stream_at_either_end(self):
+        def relock(loop):
+            loop.lock()
+            loop.unlock()
+
+        def restart(loop):
+            loop.stop()
+            finish(loop)
+            loop.start()
+
+        def once_under_way(message):
+            """Holds the link in mid-stream, by dropping feedback."""
+            return [message] if resumed or not loop.decoder.stats()["bytes"] else []
+
+        code = posterior.code(p=0.001, planner="sparse")
+        for interrupt in (relock, restart):
+            for streaming in ("encoder", "decoder"):
+                with self.subTest(how=interrupt.__name__, stream_at=streaming):
+                    resumed = False
+                    loop = quiet(Loop(code, timeout=3, back=once_under_way))
+                    if streaming == "encoder":
+                        loop.feed(bytes(300_000))  # more than the encoder takes in
+                    else:
+                        loop.post_pdus([bytes(100)] * 100).to_stream()
+                    self.start(loop)
+                    wait_until(lambda: loop.decoder.stats()["bytes"])
+                    interrupt(loop)
+                    resumed = True
+                    finish(loop)
+                    for name in ("encoder", "decoder"):
+                        cause = "interrupted" if name == streaming else "lost some"
+                        self.assert_incomplete(getattr(loop, name), cause)
+
+
+class Causes(Case):
+    def test_tags_that_are_dropped(self):
+        loop = quiet(Loop(timeout=0.3, forward=[blocks.tag_gate(1)]))
+        self.assertEqual(loop.transfer(b"data"), b"")
+        self.assert_incomplete(loop.encoder, "keeps tags")
+        self.assertGreater(loop.decoder.stats()["bad_bursts"], 0)
+
+    def test_no_packetizer(self):
+        for shortcut in (False, True):
+            loop = Loop(timeout=0.3)
+            loop.msg_disconnect(loop.packetizer, "out", loop.encoder, "feedback")
+            if shortcut:
+                loop.msg_connect(loop.decoder, "received", loop.encoder, "feedback")
+            self.assertEqual(quiet(loop).transfer(b"data"), b"")
+            self.assert_incomplete(loop.encoder, "feedback_packetizer")
+
+    def test_a_forward_path_that_finishes(self):
+        top, encoder = gr.top_block(), posterior.lookahead_encoder(SPARSE, timeout=0)
+        top.connect(encoder, blocks.head(1, 1), blocks.null_sink(1))
+        post(encoder, "pdus", pdu(b"lost"))
+        run(quiet(top))
+        self.assert_incomplete(encoder, "a block after the encoder has finished")
+        self.assertEqual(encoder.stats()["dropped_pdus"], 1)
+
+    def test_a_channel_far_worse_than_the_code(self):
+        code, data = posterior.code(p=0.01, planner="sparse"), random_bytes(4000)
+        loop = quiet(Loop(code, p=0.2, timeout=1))
+        self.assertTrue(data.startswith(loop.transfer(data)))
+        self.assert_incomplete(loop.encoder, r"p = 0\.[12].* code's p = 0\.01.*track_p")
+        self.assertEqual(Loop(code, p=0.2, track_p=True).transfer(data), data)
+
+    @unittest.skipUnless(CAN_LIMIT_MEMORY, "memory cannot be limited here")
+    def test_no_memory(self):
+        out = subprocess.check_output(
+            [sys.executable, "-B", "-c", WITHOUT_MEMORY],
+            cwd=Path(__file__).parent, text=True, timeout=TIMEOUT)
+        self.assertRegex(out, r"\A(False .+\n){2}\Z")
+        self.assertIn("out of memory", out)
+
+
+class NoFailure(Case):
+    def test_a_decoder_that_computes_for_longer_than_the_timeout(self):
+        def note(message):
+            if pdu_bytes(message)[1] & 3 == BUSY:
+                waits.append(time.monotonic() - answers[-1])
+            else:
+                answers.append(time.monotonic())
+            return [message]
+
+        code = posterior.code(1024, 0.25, planner="sparse", round_cost=1000, soft_bits=3)
+        data = random_bytes(128 * 64)
+        for timeout in (0.5, 0.25, 0.12, 0.06, 0.03):  # a faster host needs a shorter one
+            waits, answers = [0], []
+            loop = Loop(code, max_burst=2**20, timeout=timeout, back=note)
+            self.assertEqual(loop.transfer(data), data)
+            self.assertTrue(loop.encoder.stats()["complete"])
+            if max(waits) > timeout:
+                return
+        self.fail("the decoder was never busy for that long")
+
+    def test_a_sink_that_blocks_inside_work(self):
+        def note(message):
+            if pdu_bytes(message)[1] & 3 == BUSY:
+                busy.append(message)
+            return [message]
+
+        busy, data, (reader, writer) = [], random_bytes(300_000), os.pipe()
+        loop = Loop(posterior.code(p=0.001), timeout=1, back=note).feed(data)
+        loop.connect(loop.decoder, blocks.file_descriptor_sink(1, writer))
+        loop.start()
+        with open(reader, "rb") as pipe:
+            wait_until(lambda: len(busy) > 10)  # two timeouts
+            self.assertTrue(pipe.read(len(data)) == data)
+        finish(loop)
+        self.assertTrue(loop.encoder.stats()["complete"])
+
+    def test_feedback_in_datagrams_of_1500_bytes(self):
+        def cut(message):
+            packet = pdu_bytes(message)
+            pieces = range(0, len(packet), 1500)
+            return [pdu(packet[start:start + 1500]) for start in pieces]
+
+        def drop(message):
+            return [message] if len(pdu_bytes(message)) <= 1500 else []
+
+        data = random_bytes(20_000)
+        for soft_bits, network in ((1, cut), (3, drop)):
+            with self.subTest(soft_bits=soft_bits):
+                code = posterior.code(planner="sparse", soft_bits=soft_bits)
+                loop = quiet(Loop(code, lanes=1024, groups=2, timeout=3, back=network))
+                self.assertEqual(loop.transfer(data), data)
+                sent = loop.encoder.stats()
+                self.assertTrue(sent["complete"] and sent["retries"])
+                self.assertGreater(sent["rate"], 0.6 * code.capacity)
+
+
+if __name__ == "__main__":
+    unittest.main()

@@ -1,0 +1,95 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+
+"""Every example compiles. Those that need no hardware run, and do what they say."""
+
+import random
+import re
+import sys
+import unittest
+from pathlib import Path
+
+from testing.command import SOURCE, CommandTest
+
+EXAMPLES = SOURCE / "examples"
+NEED_HARDWARE = "usrp_sender", "usrp_receiver"
+
+
+class Examples(CommandTest):
+    @classmethod
+    def setUpClass(cls):
+        cls.compile_flowgraphs(EXAMPLES)
+
+    def script(self, name):
+        """Return the command that runs a Companion example."""
+        return sys.executable, self.compiled / f"{name}.py"
+
+    def test_every_example_is_tested_and_listed(self):
+        listed = (SOURCE / "docs/examples.md").read_text()
+        for file in (*EXAMPLES.glob("*.grc"), *EXAMPLES.glob("*.py")):
+            self.assertIn(f"`{file.name}`", listed)
+            if file.stem not in NEED_HARDWARE:
+                self.assertIn(f"test_{file.stem}", dir(self))
+
+    def test_paper_system(self):
+        seeded = "import numpy, paper_system; numpy.random.seed(1); paper_system.main()"
+        out, _ = self.execute(sys.executable, "-c", seeded, env=self.env)
+        figures = map(float, re.findall(rb"[\d.]+", out.splitlines()[-1]))
+        messages, errors, symbols, rounds, rate = figures
+        self.assertEqual(messages, 500)
+        self.assertLessEqual(errors, 4)  # 0.5 are expected at most
+        # Four standard errors: a message has a deviation of 25 symbols and 8.8 rounds.
+        self.assertAlmostEqual(symbols, 195.5, delta=4.5)
+        self.assertAlmostEqual(rounds, 24.2, delta=1.6)
+        self.assertAlmostEqual(rate, 96 / symbols, delta=1e-3)
+
+    def drive(self, name):
+        env = {**self.env, "QT_QPA_PLATFORM": "offscreen"}
+        driver = Path(__file__).parent / f"testing/drive_{name}.py"
+        self.execute(sys.executable, driver, env=env)
+
+    def test_live_link(self):
+        self.drive("live_link")
+
+    def test_live_radio(self):
+        self.drive("live_radio")
+
+    def test_file_transfer(self):
+        data = random.Random(1).randbytes(5000)
+        (self.dir / "in").write_bytes(data)
+        out, _ = self.execute(*self.script("file_transfer"), "-i", "in", "-o", "out")
+        self.assertEqual((self.dir / "out").read_bytes(), data)
+        self.assertIn(b"bytes 5000, rate 0.4", out)
+
+    def test_simulated_radio(self):
+        data = random.Random(1).randbytes(5000)
+        (self.dir / "in").write_bytes(data)
+        out, _ = self.execute(*self.script("simulated_radio"), "-i", "in", "-o", "out")
+        self.assertEqual((self.dir / "out").read_bytes(), data)
+        self.assertIn(b"bytes 5000, air_rate 0.", out)
+
+    def test_one_frequency(self):
+        data = random.Random(1).randbytes(1000)
+        (self.dir / "in").write_bytes(data)
+        out, _ = self.execute(*self.script("one_frequency"), "-i", "in", "-o", "out")
+        self.assertEqual((self.dir / "out").read_bytes(), data)
+        self.assertIn(b"bytes 1000, air_rate 0.", out)
+
+    def test_the_usrp_examples_compile(self):
+        for name in NEED_HARDWARE:
+            _, script = self.script(name)  # never run: UHD would search the network
+            source = script.read_text()
+            compile(source, script, "exec")
+            self.assertRegex(source, r"(?s)uhd\.usrp_sink\([^=]*=.*?.packet_len.,\s*\)")
+
+    def test_one_message(self):
+        out, _ = self.execute(sys.executable, EXAMPLES / "one_message.py")
+        self.assertIn(b"decoded b'hello, world'", out)
+
+    def test_causal_stream(self):
+        out, _ = self.execute(sys.executable, EXAMPLES / "causal_stream.py")
+        self.assertRegex(out, rb"11 bytes in, +[1-9]\d+ symbols out")
+        self.assertIn(b"decoded b'hello, world'", out)
+
+
+if __name__ == "__main__":
+    unittest.main()

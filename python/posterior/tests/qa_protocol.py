@@ -1,0 +1,161 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+
+"""A second receiver, written from docs/protocol.md, answers as the decoder does."""
+
+import functools
+import os
+import unittest
+
+import pmt
+from gnuradio import blocks, digital, posterior
+from testing.loop import (
+    Loop,
+    bursts_in,
+    finish,
+    pdu_bytes,
+    post,
+    random_bytes,
+    run,
+    stored,
+    wait_until,
+)
+from testing.second_receiver import BUSY, SecondReceiver
+from testing.stations import PduLink
+
+TIMEOUT = 10
+CLOSE = 0x40
+PACKETS = [random_bytes(size, size) for size in [5] * 50 + list(range(90))]
+
+
+def sink_for(code):
+    return blocks.vector_sink_f() if code.soft_bits > 1 else blocks.vector_sink_b()
+
+
+def tapped_up_to_close(link):
+    """A sender is complete before it sends close, and the tap hears that later still."""
+    bursts = bursts_in(link.tap)
+    return len(bursts) == link.sender.stats()["bursts"] and bursts[-1][0][0] == CLOSE
+
+
+class TappedLoop(Loop):
+    def __init__(self, code, **options):
+        options.setdefault("timeout", TIMEOUT)
+        super().__init__(code, **options)
+        self.code, self.timeout = code, options["timeout"]
+        self.tap, self.answers = sink_for(code), self.record(self.packetizer, "out")
+        self.connect((self.channel, *self.forward)[-1], self.tap)
+        self.set_log_level("off")
+
+
+class Protocol(unittest.TestCase):
+    def follow(self, link, *features):
+        """Check every answer, and that the link used the features. Return the payload."""
+        answers = [a for a in map(pdu_bytes, stored(link.answers)) if a[1] & 3 != BUSY]
+        receiver = SecondReceiver(link.code, answers[0][6:10], link.timeout)
+        ours = [receiver.take(head, symbols) for head, _, symbols in bursts_in(link.tap)]
+        ours = [answer for answer in ours if answer]
+        for number, (our, their) in enumerate(zip(ours, answers)):
+            self.assertEqual(our.hex(), their.hex(), f"answer {number}")
+        self.assertEqual(len(ours), len(answers))
+        self.assertEqual({"end", "close", *features} - receiver.seen, set())
+        self.seen = getattr(self, "seen", set()) | receiver.seen
+        return receiver.packets()
+
+    def test_packets_in_two_groups(self):
+        for code in (
+            posterior.code(13, 0.08, 0.2),
+            posterior.code(13, 0.08, 0.2, "sparse", soft_bits=2),
+            posterior.code(13, 0.08, 0.2, "sparse", max_block=9, soft_bits=3),
+        ):
+            with self.subTest(code=code):
+                loop = TappedLoop(
+                    code, p=0.14, lanes=150, groups=2, max_burst=1024, track_p=True)
+                run(loop.to_pdus().post_pdus(PACKETS))
+                arrived = self.follow(
+                    loop, "verify", "packets", "starts", "skip", "level", "boundaries",
+                    "offset")
+                self.assertEqual(arrived, PACKETS)
+        # How many decisions of a burst are wrong depends on the order of the groups.
+        self.assertLessEqual({"list", "bitmap"}, self.seen)
+
+    def test_repeats_are_answered_with_the_stored_symbols(self):
+        def small_only(message):
+            return [message] if len(pdu_bytes(message)) <= 150 else []
+
+        data = random_bytes(500)
+        for soft_bits in (1, 3):
+            code = posterior.code(planner="sparse", soft_bits=soft_bits)
+            loop = TappedLoop(code, back=small_only, timeout=3)
+            loop.transfer(data)
+            self.assertEqual(b"".join(self.follow(loop, "offset", "repeat")), data)
+
+    def test_an_unverified_stream_has_the_same_errors(self):
+        code = posterior.code(8, 0.2, 0.1, "sparse", round_cost=1000)
+        loop = TappedLoop(code, verify=False, max_burst=1024)
+        data = random_bytes(1001)
+        arrived = loop.transfer(data)
+        self.assertNotEqual(arrived, data)
+        self.assertEqual(b"".join(self.follow(loop, "full burst")), arrived)
+
+    def test_a_message_begins_again_at_the_limit(self):
+        def mend(message):
+            """Every symbol is heard as a 1, until each message has been given up."""
+            if loop.encoder.stats()["errors"] >= len(data):
+                heal()
+            return [message]
+
+        data = random_bytes(4)
+        for soft_bits, source_rate in ((1, 0), (3, 0), (1, 0.3)):
+            with self.subTest(soft_bits=soft_bits, source_rate=source_rate):
+                if soft_bits > 1:
+                    stuck = blocks.add_const_ff(100)
+                    heal = functools.partial(stuck.set_k, 0)
+                else:
+                    stuck = digital.map_bb([1, 1])
+                    heal = functools.partial(stuck.set_map, [0, 1])
+                code = posterior.code(
+                    8, 0.1, 1e-15, "sparse", source_rate=source_rate, soft_bits=soft_bits)
+                loop = TappedLoop(code, forward=[stuck], back=mend)
+                loop.transfer(data)
+                self.assertEqual(b"".join(self.follow(loop, "limit")), data)
+
+    def test_a_dropped_pdu_makes_the_end_incomplete(self):
+        loop = TappedLoop(posterior.code()).to_pdus()
+        post(loop.encoder, "pdus", pmt.PMT_T)
+        run(loop.post_pdus([b"one", b"two"]))
+        self.assertEqual(self.follow(loop, "incomplete", "padding"), [b"one", b"two"])
+
+    def test_a_causal_message(self):
+        loop = TappedLoop(posterior.code(source_rate=0.25)).to_stream()
+        reader, writer = os.pipe()
+        loop.connect(blocks.file_descriptor_source(1, reader), loop.encoder)
+        data = random_bytes(12 * 3 + 1)
+        with open(writer, "wb", buffering=0) as pipe:
+            pipe.write(data)
+            loop.start()
+            self.addCleanup(loop.stop)
+            wait_until(lambda: loop.stream() == data)
+        finish(loop)
+        self.assertEqual(self.follow(loop, "hold", "late boundary"), [data])
+
+    def test_a_station_names_prices(self):
+        packets = [random_bytes(12, seed) for seed in range(25)]
+        for soft_bits, round_cost in ((1, 0), (3, 50)):
+            with self.subTest(soft_bits=soft_bits):
+                code = posterior.code(
+                    planner="sparse", round_cost=round_cost, soft_bits=soft_bits)
+                link = PduLink(code=code, esn0=2, feedback="pdus")
+                link.code, link.timeout, link.tap = code, TIMEOUT, sink_for(code)
+                link.answers = link.record(link.receiver, "feedback")
+                demodulator = posterior.burst_demodulator(4, soft_bits > 1)
+                link.connect(link.heard, demodulator, link.tap)
+                with link.running():
+                    for batch in (packets[:20], packets[20:24], packets[24:]):
+                        link.deliver(batch)
+                    link.end()
+                    wait_until(lambda: tapped_up_to_close(link))
+                self.assertEqual(self.follow(link, "silent", "price", "level"), packets)
+
+
+if __name__ == "__main__":
+    unittest.main()

@@ -1,0 +1,416 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+
+"""posterior.simulate and its command, on local threads."""
+
+import csv
+import fcntl
+import json
+import math
+import os
+import resource
+import shutil
+import signal
+import statistics
+import time
+import unittest
+from concurrent.futures import ThreadPoolExecutor
+from unittest import mock
+
+import numpy as np
+from gnuradio import posterior
+from scipy import integrate, stats
+from testing.command import SAMPLES, TIMEOUT, CommandTest
+
+SAMPLE = SAMPLES / "results_format_1.csv"
+SOFT_SAMPLE = SAMPLES / "results_format_2.csv"
+
+# The first point takes a moment and the second takes hours.
+ENDLESS = "simulate -k 1,1024 -p 0.25 --messages 50000".split()
+
+
+def heard(code, sent, random):
+    if code.soft_bits == 1:
+        return sent ^ (random.random(len(sent)) < code.p)
+    amplitude = stats.norm.isf(code.p)
+    samples = amplitude * (2.0 * sent - 1) + random.normal(size=len(sent))
+    return code.quantise(2 * amplitude * samples)
+
+
+def through_public_api(code, messages):
+    """Return the symbols, rounds and three mean blocks that simulate() should find."""
+    random = np.random.default_rng(1)
+    blocks, symbols, rounds = [], [], []
+    for _ in range(messages):
+        encoder, decoder = code.encoder(random.integers(2, size=code.k)), code.decoder()
+        own = []
+        while not decoder.done:
+            sent = encoder.next_block()
+            own.append((len(sent), bool(own), decoder.confidence < 0.5))
+            received = heard(code, sent, random)
+            decoder.receive(received)
+            encoder.feedback(received)
+        blocks += own
+        symbols.append(sum(length for length, _, _ in own))
+        rounds.append(len(own))
+    mean = statistics.fmean
+    return {
+        "mean_symbols": mean(symbols),
+        "mean_rounds": mean(rounds),
+        "mean_block_all": mean(n for n, _, _ in blocks),
+        "mean_block_later": mean(n for n, later, _ in blocks if later),
+        "mean_block": mean(n for n, later, unsure in blocks if later and unsure),
+        "rate": code.k / mean(symbols),
+    }
+
+
+class Function(unittest.TestCase):
+    def test_agrees_with_a_loop_over_the_public_api(self):
+        (found,) = posterior.simulate(24, 0.11, max_block=4, messages=2000)
+        expected = through_public_api(posterior.code(24, 0.11, max_block=4), 2000)
+        for name, value in expected.items():
+            delta = 4 * math.sqrt(2) * found[name + "_se"]
+            self.assertAlmostEqual(found[name], value, delta=delta, msg=name)
+
+    def test_a_soft_code_agrees_too(self):
+        (found,) = posterior.simulate(24, esn0=-1, soft_bits=3, messages=500)
+        code = posterior.code(24, found["p"], planner="sparse", soft_bits=3)
+        for name, value in through_public_api(code, 500).items():
+            delta = 4 * math.sqrt(2) * found[name + "_se"]
+            self.assertAlmostEqual(found[name], value, delta=delta, msg=name)
+
+    def test_the_channels_figures(self):
+        levels = [-21, -4.25, 0, 10.5]
+        results = posterior.simulate(
+            1, esn0=levels, planner="sed", soft_bits=(1, 2), messages=1
+        )
+        self.assertEqual([each["esn0"] for each in results], 2 * levels)
+        for found in results:
+            amplitude = math.sqrt(2 * 10 ** (found["esn0"] / 10))
+            p = stats.norm.sf(amplitude)
+            self.assertAlmostEqual(found["p"] / p, 1)
+            entropy = stats.entropy([p, 1 - p], base=2)
+            self.assertAlmostEqual(found["capacity"], 1 - entropy)
+            unknown, _ = integrate.quad(
+                lambda y: math.exp(-((y - amplitude) ** 2) / 2)
+                * math.log2(1 + math.exp(-2 * amplitude * y)),
+                -15,
+                15,
+            )
+            capacity = 1 - unknown / math.sqrt(2 * math.pi)
+            self.assertAlmostEqual(found["soft_capacity"], capacity)
+            self.assertEqual(found["bound_symbols"] is None, found["soft_bits"] > 1)
+
+    def test_planners_for_soft_bits(self):
+        def pairs(**options):
+            found = posterior.simulate(4, 0.1, messages=1, **options)
+            return [(each["planner"], each["soft_bits"]) for each in found]
+
+        self.assertEqual(pairs(soft_bits=1), [("lookahead", 1)])
+        self.assertEqual(pairs(soft_bits=(1, 3)), [("sparse", 1), ("sparse", 3)])
+        self.assertEqual(
+            pairs(planner=("lookahead", "sed"), soft_bits=(1, 2)),
+            [("lookahead", 1), ("sed", 1), ("sed", 2)],
+        )
+        for planner, soft_bits in (("lookahead", (1, 2)), (("sed", "lookahead"), 2)):
+            with self.assertRaisesRegex(ValueError, "'lookahead' cannot take soft_bits"):
+                pairs(planner=planner, soft_bits=soft_bits)
+
+    def test_one_bit_is_the_gamblers_ruin(self):
+        # The odds take steps of 4 and stop at 16, either way.
+        p, q, n = 0.2, 0.8, 200_000
+        (found,) = posterior.simulate(1, p, epsilon=0.06, planner="sed", messages=n)
+        fer, symbols = p * p / (p * p + q * q), 2 / (p * p + q * q)
+        self.assertAlmostEqual(found["fer"], fer, delta=4 * math.sqrt(fer / n))
+        error = symbols * math.sqrt(2 * p * q / n)
+        self.assertAlmostEqual(found["mean_symbols"], symbols, delta=4 * error)
+        self.assertAlmostEqual(found["mean_symbols_se"], error, delta=0.03 * error)
+        self.assertIsNone(found["mean_block"])
+
+    def test_standard_errors_match_the_spread_among_seeds(self):
+        runs = [posterior.simulate(12, 0.11, messages=60, seed=s)[0] for s in range(200)]
+        for name in (key[:-3] for key in runs[0] if key.endswith("_se")):
+            spread = statistics.stdev(run[name] for run in runs)
+            claimed = math.sqrt(statistics.fmean(run[name + "_se"] ** 2 for run in runs))
+            delta = 4 / math.sqrt(2 * len(runs))
+            self.assertAlmostEqual(claimed / spread, 1, delta=delta, msg=name)
+
+    def test_interval_is_clopper_pearson(self):
+        for epsilon, n in ((0.25, 1), (0.25, 500), (1e-9, 500)):
+            (found,) = posterior.simulate(4, 0.2, epsilon=epsilon, messages=n)
+            exact = stats.binomtest(found["errors"], n).proportion_ci()
+            self.assertAlmostEqual(found["fer_low"], exact.low)
+            self.assertAlmostEqual(found["fer_high"], exact.high)
+
+    def test_results_depend_on_the_seed_and_not_on_the_threads(self):
+        def run(**options):
+            planners = posterior.code.planners()
+            return posterior.simulate(
+                (5, 20), 0.08, epsilon=0.05, planner=planners, messages=700, **options
+            )
+
+        alone = run(jobs=1)
+        self.assertEqual(run(jobs=5), alone)
+        for one, other in zip(alone, run(seed=2)):
+            self.assertNotEqual(one["mean_symbols"], other["mean_symbols"])
+
+    def test_lists(self):
+        found = posterior.simulate(
+            np.array([4, 4]),
+            capacity=0.5,
+            planner=["sed", "sparse"],
+            round_cost=range(0, 60, 50),
+            messages=200,
+        )
+        self.assertEqual(
+            [(each["planner"], each["round_cost"]) for each in found],
+            [("sed", 0), ("sparse", 0), ("sparse", 50)],
+        )
+        self.assertAlmostEqual(found[0]["p"], 0.110028, places=6)
+        self.assertLess(found[2]["mean_rounds"], found[1]["mean_rounds"])
+
+    def test_causal_times(self):
+        reference = {0.25: 385.5, 0.4: 246.9, 0.5: 210.3, 0.75: 195.4}
+        for found in posterior.simulate(
+            96, capacity=0.5, source_rate=reference, messages=1000
+        ):
+            rate, time = found["source_rate"], found["mean_time"]
+            self.assertLess(time, reference[rate] + 2 + 3 * found["mean_symbols_se"])
+            self.assertGreater(time, 95 / rate)
+
+    def test_refusals(self):
+        for error, words, options in (
+            (ValueError, "p or capacity", {"capacity": 0.5}),
+            (ValueError, "or esn0", {"esn0": 0}),
+            (ValueError, "esn0 = nan", {"p": None, "esn0": math.nan}),
+            (ValueError, "soft_bits", {"soft_bits": 2.5}),
+            (TypeError, "soft_bits", {"soft_bits": True}),
+            (ValueError, "k must have", {"k": []}),
+            (ValueError, "k must have", {"k": iter(int, 1)}),
+            (ValueError, "messages", {"messages": math.nan}),
+            (ValueError, "jobs", {"jobs": 0}),
+            (TypeError, "k must", {"k": [8, "9"]}),
+            (TypeError, "planner", {"planner": [["sed"]]}),
+            (TypeError, "source_rate", {"source_rate": None}),
+        ):
+            with self.assertRaisesRegex(error, words):
+                posterior.simulate(**{"k": 8, "p": 0.1, **options})
+
+
+class ResultFile(CommandTest):
+    def setUp(self):
+        super().setUp()
+        self.path = self.dir / "out.csv"
+
+    def simulated(self, **options):
+        """Return the results, and whether any message was sent for them."""
+        calls = []
+        options = {"k": 8, "p": 0.1, "messages": 50, "csv": self.path, **options}
+        results = posterior.simulate(**options, progress=lambda *done: calls.append(done))
+        return results, bool(calls)
+
+    def cells(self):
+        lines = self.path.read_text("utf-8-sig").splitlines()
+        return [row for row in csv.reader(lines) if any(row)]
+
+    def test_only_the_same_point_is_reused(self):
+        changes = (
+            *({}, {"k": 9}, {"p": 0.1 + 1e-16}, {"epsilon": 0.01}, {"max_block": 2}),
+            *({"planner": "sparse"}, {"planner": "sparse", "round_cost": 9}),
+            *({"source_rate": 0.5}, {"messages": 1}, {"seed": 2**63 - 1}),
+            *({"seed": 2**63 - 2}, {"soft_bits": 2}, {"soft_bits": 3}),
+        )
+        fresh = [self.simulated(**change) for change in changes]
+        written = self.path.read_bytes()
+        for change, (results, worked) in zip(changes, fresh):
+            self.assertTrue(worked, change)
+            self.assertEqual(self.simulated(**change), (results, False))
+        self.assertEqual(self.path.read_bytes(), written)
+
+    def test_another_planner_version_is_kept_and_not_reused(self):
+        self.simulated()
+        # Also without its last line end, as an editor may leave it.
+        header, row = (line.split(",") for line in self.path.read_text().splitlines())
+        row[header.index("planner_version")] = "0"
+        old = ",".join(header) + "\n" + ",".join(row)
+        self.path.write_text(old)
+        self.assertTrue(self.simulated()[1])
+        self.assertTrue(self.path.read_text().startswith(old + "\n8,"))
+        self.assertFalse(self.simulated()[1])
+
+    def test_files_of_format_1_still_hold(self):
+        shutil.copy(SAMPLE, self.path)
+        point = {"k": (8, 16), "p": None, "capacity": 0.5, "planner": "sead"}
+        stored = json.loads(SAMPLE.with_suffix(".json").read_text())
+        reused, worked = self.simulated(**point, messages=2000)
+        self.assertFalse(worked)
+        fresh, _ = self.simulated(**point, messages=2000, csv=None)
+        for old, kept, new in zip(stored, reused, fresh, strict=True):
+            added = {name: new[name] for name in ("soft_bits", "esn0", "soft_capacity")}
+            self.assertEqual(kept, {**old, **added})
+            for name, value in {**old, "format": 2}.items():
+                self.assertAlmostEqual(new[name], value, places=12, msg=name)
+
+    def test_files_of_format_2_still_hold(self):
+        shutil.copy(SOFT_SAMPLE, self.path)
+        point = {"p": None, "esn0": -2.5, "soft_bits": (1, 2, 3), "planner": "sead"}
+        stored = json.loads(SOFT_SAMPLE.with_suffix(".json").read_text())
+        self.assertEqual(self.simulated(**point, messages=2000), (stored, False))
+        fresh, _ = self.simulated(**point, messages=2000, csv=None)
+        for old, new in zip(stored, fresh, strict=True):
+            for name, value in old.items():
+                self.assertAlmostEqual(new[name], value, places=12, msg=name)
+
+    def test_hard_points_leave_a_file_in_format_1(self):
+        shutil.copy(SAMPLE, self.path)
+        results, _ = self.simulated()
+        *old, new = self.path.read_text().splitlines()
+        self.assertEqual(old, SAMPLE.read_text().splitlines())
+        self.assertEqual((new.count(","), new[-2:]), (old[0].count(","), ",1"))
+        self.assertEqual(self.simulated(), (results, False))
+
+    def test_a_soft_point_widens_a_file_of_format_1(self):
+        ours = SAMPLE.read_text()
+        point = {"p": None, "capacity": 0.5, "planner": "sead", "messages": 2000}
+        target = self.dir / "target.csv"
+        self.path.symlink_to(target)
+        for text in (
+            ours,
+            "\ufeff" + ours.replace("\n", "\r\n").rstrip(),
+            ours.replace(",2000,", ',"2,000",').replace(",1\n", ",1,,\n\n,,\n"),
+            ours + ours,
+        ):
+            target.write_bytes(text.encode())
+            target.chmod(0o640)
+            before, cells = self.simulated(**point), self.cells()
+            soft, _ = self.simulated(soft_bits=3)
+            *kept, new = self.cells()
+            self.assertEqual([row[:30] for row in kept], [row[:30] for row in cells])
+            self.assertEqual({len(row) for row in (*kept, new)}, {33})
+            self.assertEqual(self.simulated(**point), (before[0], False))
+            self.assertEqual(self.simulated(soft_bits=3), (soft, False))
+            self.assertEqual(target.stat().st_mode & 0o777, 0o640)
+            self.assertTrue(self.path.is_symlink())
+        self.assertEqual(self.names(), ["out.csv", "target.csv"])
+
+    def test_an_interrupted_widening_changes_nothing(self):
+        shutil.copy(SAMPLE, self.path)
+        for step in ("os.write", "os.replace"):
+            with mock.patch(step, side_effect=KeyboardInterrupt):
+                self.assertRaises(KeyboardInterrupt, self.simulated, soft_bits=2)
+            self.assertEqual(self.path.read_bytes(), SAMPLE.read_bytes())
+            self.assertEqual(self.names(), ["out.csv"])
+
+    def test_sweeps_that_wait_for_a_file_follow_its_replacement(self):
+        shutil.copy(SAMPLE, self.path)
+        sweeps = [{"k": (4, 5), "soft_bits": bits} for bits in (1, 2, 3)]
+        with ThreadPoolExecutor(3) as pool, open(self.path) as reader:
+            fcntl.flock(reader, fcntl.LOCK_SH)
+            with mock.patch("fcntl.flock", wraps=fcntl.flock) as lock:
+                runs = [pool.submit(self.simulated, **sweep) for sweep in sweeps]
+                deadline = time.monotonic() + TIMEOUT
+                while lock.call_count < 2 * len(sweeps):  # to read, then to write
+                    self.assertLess(time.monotonic(), deadline)
+                    time.sleep(0.01)
+        self.assertEqual(len(self.cells()), 13 + 6)
+        for sweep, run in zip(sweeps, runs):
+            self.assertEqual(self.simulated(**sweep), (run.result()[0], False))
+
+    def test_other_files_are_left_alone(self):
+        ours = SAMPLE.read_text()
+        for words, text in (
+            ("no row names", "my notes\n"),
+            ("spreadsheet", ours.replace(",", ";")),
+            ("later gr-posterior", ours[:-2] + "3\n"),
+            ("line 14 starts a table", ours + SOFT_SAMPLE.read_text()),
+            ("first line", SAMPLE.with_suffix(".json").read_text()),
+            ("line 13", ours[:-50]),
+        ):
+            self.path.write_text(text)
+            self.assert_refused(1, ["out.csv", words], *ENDLESS, "--csv", "out.csv")
+            self.assertEqual(self.path.read_text(), text)
+
+    def test_a_full_disk_leaves_whole_rows(self):
+        shutil.copy(SAMPLE, self.path)
+        room = (SAMPLE.stat().st_size + 100,) * 2
+        for bits in "13":
+            self.assert_refused(
+                1,
+                ["out.csv", "too large"],
+                *"simulate -k 8 -p 0.1 --messages 50 --csv out.csv --soft-bits".split(),
+                bits,
+                preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, room),
+            )
+            self.assertEqual(self.path.read_bytes(), SAMPLE.read_bytes())
+            self.assertEqual(self.names(), ["out.csv"])
+
+    def test_ctrl_c_keeps_the_finished_points(self):
+        process = self.start("gr_posterior", *ENDLESS, "--json", "--csv", "out.csv")
+        deadline = time.monotonic() + TIMEOUT
+        while not self.path.exists() or self.path.read_text().count("\n") < 2:
+            self.assertLess(time.monotonic(), deadline)
+            time.sleep(0.05)
+        time.sleep(0.5)
+        process.send_signal(signal.SIGINT)
+        out, err = process.communicate(timeout=TIMEOUT)
+        self.assertEqual(process.returncode, -signal.SIGINT)
+        self.assertIn(b"1 of 2 points finished; the same command continues", err)
+        self.assertEqual(
+            self.simulated(k=1, p=0.25, messages=50000), (json.loads(out), False)
+        )
+
+
+class Command(CommandTest):
+    def test_table_json_and_csv_agree(self):
+        def run(*options):
+            command = "gr_posterior simulate -k 1,16 -p 0.11 --messages 1e2 --seed 3"
+            return self.execute(*command.split(), *options)[0].decode()
+
+        expected = posterior.simulate((1, 16), 0.11, messages=100, seed=3)
+        self.assertEqual(json.loads(run("--json")), expected)
+        rows = csv.DictReader(run("--csv", "-").splitlines())
+        for result, row, line in zip(expected, rows, run().splitlines()[1:], strict=True):
+            self.assertIn(f"{result['mean_symbols']:.2f} ±", line)
+            self.assertNotIn("mean_time", result)
+            for name, value in result.items():
+                self.assertEqual(row[name], "" if value is None else str(value))
+        self.assertEqual(self.names(), [])
+
+    def test_soft_bits_and_a_list_of_negative_numbers(self):
+        command = "gr_posterior simulate -k 8 --esn0 -4,-.5,2 --soft-bits 1,3".split()
+        command += ["--messages", "9"]
+        expected = posterior.simulate(8, esn0=(-4, -0.5, 2), soft_bits=(1, 3), messages=9)
+        self.assertEqual(json.loads(self.execute(*command, "--json")[0]), expected)
+        heading, *_, last = self.execute(*command)[0].decode().splitlines()
+        self.assertEqual(heading.split()[3:5], ["esn0", "soft_bits"])
+        self.assertRegex(last, r"^sparse +8 +0.0375061 +2 +3 +\S+ ±\S+ +- ")
+
+    def test_refusals_come_before_any_simulation(self):
+        many = ",".join(map(str, range(1, 101)))
+        for status, word, options in (
+            (2, "'x'", "-k 8,x"),
+            (2, "1025", "-k 8,1025"),
+            (2, "smaller k", "-p 0.1,0.45"),
+            (2, "not allowed", "--capacity 0.5"),
+            (2, "not allowed", "--esn0 -1"),
+            (2, "soft_bits must be", "--soft-bits 2,4"),
+            (2, "hard decisions alone", "--planner lookahead --soft-bits 2"),
+            (2, "'best'", "--planner sed,best"),
+            (2, "sparse", "--round-cost 4"),
+            (2, "round_cost = nan", "--planner sparse --round-cost 1,nan"),
+            (2, "source_rate = 0.01", "--source-rate 0,1,0.01"),
+            (2, "1e12", "--messages 1e13"),
+            (2, "1024", "--jobs 99999"),
+            (2, "10000 points", f"-k {many} --source-rate {many}"),
+            (2, "HOST:PORT", "--scheduler 127.0.0.1"),
+            (2, "standard output", "--json --csv -"),
+            (1, "No such file", "--csv absent/out.csv"),
+            (1, "regular file", f"--csv {os.devnull}"),
+        ):
+            with self.subTest(options):
+                self.assert_refused(status, [word], *ENDLESS, *options.split())
+        self.assert_refused(2, ["capacity = 1"], *"simulate -k 8 --capacity 1".split())
+        self.assert_refused(2, ["esn0 = -30"], *"simulate -k 8 --esn0 -30".split())
+
+
+if __name__ == "__main__":
+    unittest.main()
