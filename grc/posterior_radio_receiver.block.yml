@@ -44,6 +44,12 @@ parameters:
     dtype: real
     default: '0.005'
     hide: ${ 'none' if half_duplex else 'all' }
+-   id: flush
+    label: Flush (samples)
+    category: Advanced
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if flush else 'part' }
 -   id: address
     label: Address
     category: Advanced
@@ -93,6 +99,8 @@ asserts:
 - ${ 0 <= timeout <= 86400 }
 - ${ 0 <= turnaround <= 1 }
 - ${ not half_duplex or feedback == 'samples' }
+- ${ 0 <= flush <= 2**24 }
+- ${ not half_duplex or flush <= samp_rate }
 
 templates:
     imports: from gnuradio import posterior
@@ -106,7 +114,8 @@ templates:
             address=${address},
             timeout=${timeout},
             half_duplex=${half_duplex},
-            turnaround=${turnaround})
+            turnaround=${turnaround},
+            flush=${flush})
 
 documentation: |-
     The receiving station of a radio link: a decoder and its modem. Connect rx to a radio's source, and tx to the sink that sends the feedback, whose length tag is packet_len. The symbols port feeds a QT GUI Constellation Sink of type Complex Message, and the stats port a Stats Meter. Give the Radio Sender the same settings.
@@ -124,6 +133,8 @@ documentation: |-
     Half Duplex: both directions share one frequency, and take turns.
 
     Turnaround: the seconds for which a station is deaf after it has sent, 0 to 1.
+
+    Flush: zeros that follow a frame when no other is waiting, up to 16777216, and with Half Duplex up to a second's. A HackRF, which sends only whole buffers, needs 131072.
 
     Address: tells links on one channel apart, 0 to 65535.
 

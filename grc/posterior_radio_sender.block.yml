@@ -44,6 +44,12 @@ parameters:
     dtype: real
     default: '0.005'
     hide: ${ 'none' if half_duplex else 'all' }
+-   id: flush
+    label: Flush (samples)
+    category: Advanced
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if flush else 'part' }
 -   id: address
     label: Address
     category: Advanced
@@ -90,6 +96,8 @@ asserts:
 - ${ 0 <= timeout <= 86400 }
 - ${ 0 <= turnaround <= 1 }
 - ${ not half_duplex or feedback == 'samples' }
+- ${ 0 <= flush <= 2**24 }
+- ${ not half_duplex or flush <= samp_rate }
 
 templates:
     imports: from gnuradio import posterior
@@ -103,7 +111,8 @@ templates:
             address=${address},
             timeout=${timeout},
             half_duplex=${half_duplex},
-            turnaround=${turnaround})
+            turnaround=${turnaround},
+            flush=${flush})
 
 documentation: |-
     The sending station of a radio link: an encoder and its modem, set for a radio. Connect tx to a radio's sink, whose length tag is packet_len, and rx to the samples of the feedback. The stats port publishes counters, for a Stats Meter. Give the Radio Receiver the same settings.
@@ -121,6 +130,8 @@ documentation: |-
     Half Duplex: both directions share one frequency, and take turns.
 
     Turnaround: the seconds for which a station is deaf after it has sent, 0 to 1.
+
+    Flush: zeros that follow a frame when no other is waiting, up to 16777216, and with Half Duplex up to a second's. A HackRF, which sends only whole buffers, needs 131072.
 
     Address: tells links on one channel apart, 0 to 65535.
 

@@ -8,6 +8,7 @@ add_library(
     burst_demodulator_impl.cc
     burst_modulator_impl.cc
     feedback_packetizer_impl.cc
+    frame_sender.cc
     lane_pool.cc
     lookahead_encoder_impl.cc
     messages.cc

@@ -32,7 +32,15 @@ public:
                 uint64_t offset,
                 const std::vector<gr::tag_t>& tags);
 
-    //! Tells the handler whether its burst is short.
+    //! Forgets the burst in progress, whose rest will not come. Returns whether there was
+    //! one.
+    bool reset()
+    {
+        d_surplus = surplus::new_run;
+        return std::exchange(d_missing, 0) > 0;
+    }
+
+    //! Whether a burst lacks items: the handler's, or else the one in progress.
     bool is_cut() const { return d_missing > 0; }
 
     //! Tells the handler its burst's crossover, if that tag was there and valid.

@@ -28,7 +28,8 @@ struct receiver_blocks {
           decoder(make_decoder_block(
               s.code, { s.address, s.timeout }, s.air().turnaround, 1)),
           packetizer(feedback_packetizer::make()),
-          modulator(s.feedback_on_air ? burst_modulator::make(s.feedback_sps()) : nullptr)
+          modulator(s.feedback_on_air ? burst_modulator::make(s.feedback_sps(), s.flush)
+                                      : nullptr)
     {
     }
 
@@ -97,7 +98,8 @@ radio_receiver::sptr radio_receiver::make(const std::optional<posterior::code>& 
                                           int address,
                                           double timeout,
                                           bool half_duplex,
-                                          double turnaround)
+                                          double turnaround,
+                                          int flush)
 {
     const station_settings settings(code,
                                     payload,
@@ -107,7 +109,8 @@ radio_receiver::sptr radio_receiver::make(const std::optional<posterior::code>& 
                                     address,
                                     timeout,
                                     half_duplex,
-                                    turnaround);
+                                    turnaround,
+                                    flush);
     return gnuradio::make_block_sptr<radio_receiver_impl>(settings,
                                                           receiver_blocks(settings));
 }

@@ -36,7 +36,7 @@ link::sender_settings settings_for_radio(const station_settings& station)
 
 struct sender_blocks {
     explicit sender_blocks(const station_settings& s)
-        : modulator(burst_modulator::make(s.sps)), // first, for it checks sps
+        : modulator(burst_modulator::make(s.sps, s.flush)), // first, for it checks sps
           encoder(make_encoder_block(s.code, settings_for_radio(s), 1)),
           demodulator(s.feedback_on_air ? make_demodulator(s.feedback_sps(),
                                                            false,
@@ -107,7 +107,8 @@ radio_sender::sptr radio_sender::make(const std::optional<posterior::code>& code
                                       int address,
                                       double timeout,
                                       bool half_duplex,
-                                      double turnaround)
+                                      double turnaround,
+                                      int flush)
 {
     const station_settings settings(code,
                                     payload,
@@ -117,7 +118,8 @@ radio_sender::sptr radio_sender::make(const std::optional<posterior::code>& code
                                     address,
                                     timeout,
                                     half_duplex,
-                                    turnaround);
+                                    turnaround,
+                                    flush);
     return gnuradio::make_block_sptr<radio_sender_impl>(settings,
                                                         sender_blocks(settings));
 }

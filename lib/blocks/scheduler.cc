@@ -46,6 +46,16 @@ bool has_finished(const gr::block& block)
     return block.detail() && block.detail()->done();
 }
 
+// GNU Radio stores a buffer's size as the block's maximum, and ignores the minimum of a
+// block that has a maximum. One below the minimum is the user's own.
+void keep_min_output_buffer(gr::block& block)
+{
+    const long least = block.min_output_buffer(0);
+    if (least > 0 && block.max_output_buffer(0) >= least) {
+        block.set_max_output_buffer(0, -1);
+    }
+}
+
 // A block that forecasts no input and returns nothing would spin, and the scheduler's
 // own wait knows nothing of our timers. So this waits on the scheduler's condition,
 // which input and messages both signal.

@@ -33,6 +33,9 @@ void end_output(const gr::block& block);
 //! In stop(): whether the block has finished, and was not just interrupted.
 bool has_finished(const gr::block& block);
 
+//! In stop(): makes set_min_output_buffer() hold for the next run too.
+void keep_min_output_buffer(gr::block& block);
+
 //! Waits for input or a message, at most for `limit`. Returns whether the scheduler has
 //! work to do.
 bool await_event(const gr::block& block, link::seconds limit);

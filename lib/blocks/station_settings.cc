@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
 #include "blocks/station_settings.h"
+#include "blocks/frame_sender.h"
 #include "common/range_check.h"
 #include "modem/airtime.h"
 #include "modem/waveform/pulse.h"
@@ -39,7 +40,8 @@ station_settings::station_settings(const std::optional<posterior::code>& code,
                                    int address,
                                    double timeout,
                                    bool half_duplex,
-                                   double turnaround)
+                                   double turnaround,
+                                   int flush)
     : code(code ? *code : default_code()),
       byte_payload(is_stream("payload", payload, "bytes")),
       samp_rate(samp_rate),
@@ -48,13 +50,20 @@ station_settings::station_settings(const std::optional<posterior::code>& code,
       address(address),
       timeout(timeout),
       half_duplex(half_duplex),
-      turnaround(turnaround)
+      turnaround(turnaround),
+      flush(flush)
 {
     // The blocks inside check the rest.
     require_range("samp_rate", samp_rate, 1.0, 1e10);
     require_range("turnaround", turnaround, 0.0, 1.0);
     if (half_duplex && !feedback_on_air) {
         throw std::invalid_argument("half_duplex needs feedback = 'samples'");
+    }
+    require_range("flush", flush, 0, max_flush);
+    if (half_duplex && flush > samp_rate) {
+        throw std::invalid_argument("flush = " + to_text(flush) +
+                                    " lasts over a second at samp_rate = " +
+                                    to_text(samp_rate) + ", too long for half_duplex");
     }
 }
 
@@ -85,11 +94,17 @@ link::air_model station_settings::air() const
             (time_of(empty_answer_size + many_bytes) - air.answer_overhead) /
             (8 * many_bytes);
     }
+    const link::seconds flush_time = flush / samp_rate;
     if (half_duplex) {
-        // A frame is heard before its silent end has been sent.
+        // A frame is heard before its silent end and its flush have been sent.
         air.half_duplex = true;
-        air.turnaround =
-            1.2 * turnaround + (modem::pulse_span + modem::guard_length) / symbol_rate();
+        air.turnaround = 1.2 * turnaround + flush_time +
+                         (modem::pulse_span + modem::guard_length) / symbol_rate();
+    } else {
+        // Frames wait for answers, and so seldom for each other: each has its flush.
+        air.long_overhead += flush / sps;
+        air.short_overhead += flush / sps;
+        air.answer_overhead += feedback_on_air ? flush_time : 0;
     }
     return air;
 }

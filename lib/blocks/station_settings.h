@@ -22,7 +22,8 @@ struct station_settings {
                      int address,
                      double timeout,
                      bool half_duplex,
-                     double turnaround);
+                     double turnaround,
+                     int flush);
 
     double symbol_rate() const { return samp_rate / sps; }
 
@@ -45,6 +46,7 @@ struct station_settings {
     double timeout;
     bool half_duplex;
     double turnaround;
+    int flush;
 };
 
 } // namespace gr::posterior

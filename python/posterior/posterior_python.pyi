@@ -150,7 +150,7 @@ class awgn(gr.sync_block):
 
 
 class burst_modulator(gr.basic_block):
-    def __init__(self, sps: int = ...) -> None: ...
+    def __init__(self, sps: int = ..., flush: int = ...) -> None: ...
     def stats(self) -> dict[str, Any]: ...
 
 
@@ -171,6 +171,7 @@ class radio_sender(gr.hier_block2):
         timeout: float = ...,
         half_duplex: bool = ...,
         turnaround: float = ...,
+        flush: int = ...,
     ) -> None: ...
     def stats(self) -> dict[str, Any]: ...
 
@@ -187,6 +188,7 @@ class radio_receiver(gr.hier_block2):
         timeout: float = ...,
         half_duplex: bool = ...,
         turnaround: float = ...,
+        flush: int = ...,
     ) -> None: ...
     def stats(self) -> dict[str, Any]: ...
 

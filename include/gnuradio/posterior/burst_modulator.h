@@ -39,6 +39,13 @@ public:
      */
     static sptr make(int sps = 2);
 
+    /*!
+     * \param flush zeros that follow a frame when no other is waiting, 0 to 16777216.
+     *        They push it through blocks or a radio that hold samples back, and length
+     *        tags cover them.
+     */
+    static sptr make(int sps, int flush);
+
     //! A dictionary of the `frames` and `symbols` sent, all overhead included, and of the
     //! bursts and PDUs `dropped`. Any thread may ask.
     virtual pmt::pmt_t stats() const = 0;

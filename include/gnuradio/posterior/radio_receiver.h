@@ -38,9 +38,6 @@ public:
      * The arguments are those of radio_sender::make(). The wait for a first sender has
      * no limit, whatever the timeout.
      *
-     * \param half_duplex both directions share one frequency, and take turns
-     * \param turnaround with half_duplex, the seconds for which a station is deaf after
-     *        it has sent, 0 to 1
      * \throws std::invalid_argument naming the argument, its value and its range
      */
     static sptr make(const std::optional<posterior::code>& code = std::nullopt,
@@ -51,7 +48,8 @@ public:
                      int address = 0,
                      double timeout = 10.0,
                      bool half_duplex = false,
-                     double turnaround = 0.005);
+                     double turnaround = 0.005,
+                     int flush = 0);
 
     /*!
      * \brief The counters of posterior_decoder::stats() and these. Any thread may ask.

@@ -48,6 +48,8 @@ public:
      *        `feedback` to be "samples"
      * \param turnaround with half_duplex, the seconds for which a station is deaf after
      *        it has sent, 0 to 1
+     * \param flush as for burst_modulator::make(); with half_duplex, a second's samples
+     *        at most, which each station lets pass before it answers
      * \throws std::invalid_argument naming the argument, its value and its range
      */
     static sptr make(const std::optional<posterior::code>& code = std::nullopt,
@@ -58,7 +60,8 @@ public:
                      int address = 0,
                      double timeout = 10.0,
                      bool half_duplex = false,
-                     double turnaround = 0.005);
+                     double turnaround = 0.005,
+                     int flush = 0);
 
     /*!
      * \brief The counters of lookahead_encoder::stats() and these. Any thread may ask.

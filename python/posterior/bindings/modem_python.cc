@@ -2,6 +2,7 @@
 
 #include "arguments.h"
 #include "blocks.h"
+#include "blocks/frame_sender.h"
 #include "modem/waveform/pulse.h"
 #include <cstdint>
 #include <gnuradio/posterior/awgn.h>
@@ -20,9 +21,10 @@ int sps_argument(py::handle sps)
     return static_cast<int>(integer_argument("sps", sps, modem::min_sps, modem::max_sps));
 }
 
-burst_modulator::sptr make_modulator(py::handle sps)
+burst_modulator::sptr make_modulator(py::handle sps, py::handle flush)
 {
-    return burst_modulator::make(sps_argument(sps));
+    return burst_modulator::make(sps_argument(sps),
+                                 int_argument("flush", flush, 0, max_flush));
 }
 
 burst_demodulator::sptr make_demodulator(py::handle sps, bool soft)
@@ -49,7 +51,10 @@ metadata has a soft_bits of 2 or 3 goes as QPSK, that many times as densely. A b
 a crossover tag may go in a short frame, whose header is not checked.)")
         .def(py::init(&make_modulator),
              py::arg("sps") = 2,
-             "Make a modulator with sps samples a symbol: an even number from 2 to 32.")
+             py::arg("flush") = 0,
+             R"(Make a modulator with sps samples a symbol: an even number from 2 to 32.
+
+flush zeros, up to 2**24, follow a frame when no other is waiting.)")
         .def("stats",
              &stats_of<burst_modulator>,
              R"(Return a dict of the frames and symbols sent, and the input dropped.

@@ -2,6 +2,7 @@
 
 #include "arguments.h"
 #include "blocks.h"
+#include "blocks/frame_sender.h"
 #include "link/settings.h"
 #include "modem/waveform/pulse.h"
 #include <gnuradio/posterior/radio_receiver.h>
@@ -25,7 +26,8 @@ typename Station::sptr make_station(py::handle code,
                                     py::handle address,
                                     py::handle timeout,
                                     bool half_duplex,
-                                    py::handle turnaround)
+                                    py::handle turnaround,
+                                    py::handle flush)
 {
     return Station::make(
         code.is_none() ? std::nullopt : std::optional(code_argument(code)),
@@ -36,7 +38,8 @@ typename Station::sptr make_station(py::handle code,
         int_argument("address", address, 0, link::endpoint_settings::max_address),
         real_argument("timeout", timeout),
         half_duplex,
-        real_argument("turnaround", turnaround));
+        real_argument("turnaround", turnaround),
+        int_argument("flush", flush, 0, max_flush));
 }
 
 template <typename Station>
@@ -54,6 +57,7 @@ void bind_station(py::module& m, const char* name, const char* doc, const char* 
              py::arg("timeout") = 10.0,
              py::arg("half_duplex") = false,
              py::arg("turnaround") = 0.005,
+             py::arg("flush") = 0,
              R"(Make a station. Give both ends the same arguments.
 
 Args:
@@ -66,7 +70,9 @@ Args:
     timeout: seconds until a silent or useless link is dead; 0 for never.
     half_duplex: both directions share one frequency, and take turns.
     turnaround: with half_duplex, the seconds for which a station is deaf after it has
-        sent, 0 to 1.)")
+        sent, 0 to 1.
+    flush: zeros that follow a frame when no other is waiting, up to 2**24; with
+        half_duplex, up to samp_rate.)")
         .def("stats", &stats_of<Station>, stats_doc);
 }
 

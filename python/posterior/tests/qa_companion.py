@@ -23,6 +23,7 @@ LINK = {
     "address": ([0, 65535], [-1, 65536]),
     "threads": ([1, 64], [0, 65]),
 }
+FLUSH = [0, 2**24], [-1, 2**24 + 1]
 STATION = {
     "code": (["posterior.code(k=8)", "None"], ["96"]),
     "samp_rate": ([1, 1e10], [0.5, 2e10]),
@@ -31,6 +32,7 @@ STATION = {
     "timeout": LINK["timeout"],
     "half_duplex": ([False, True], []),
     "turnaround": ([0, 1], [-0.001, 1.001]),
+    "flush": FLUSH,
 }
 RANGES = {
     "variable_posterior_code": {
@@ -49,7 +51,7 @@ RANGES = {
         "max_burst": ([1024, 2**20], [1023, 2**20 + 1]),
     },
     "posterior_posterior_decoder": LINK,
-    "posterior_burst_modulator": {"sps": ([2, 32], [0, 3, 34])},
+    "posterior_burst_modulator": {"sps": ([2, 32], [0, 3, 34]), "flush": FLUSH},
     "posterior_burst_demodulator": {"sps": ([2, 32], [0, 3, 34])},
     "posterior_radio_sender": STATION,
     "posterior_radio_receiver": STATION,
