@@ -19,6 +19,8 @@ namespace gr::posterior {
 
 namespace {
 
+constexpr const char* no_output = "it is a burst, and the stream output is not connected";
+
 //! `Item` is float for LLRs, or a byte for hard decisions.
 template <typename Item>
 class burst_demodulator_impl final : public burst_demodulator
@@ -47,7 +49,23 @@ public:
         return make_dict({ { "frames", pmt::from_uint64(d_frames) },
                            { "dropped", pmt::from_uint64(d_dropped) },
                            { "esn0", pmt::from_double(d_esn0) },
-                           { "cfo", pmt::from_double(d_offset) } });
+                           { "cfo", pmt::from_double(d_offset) },
+                           { "level", pmt::from_double(d_level) },
+                           { "clipped", pmt::from_double(d_clipped) },
+                           { "bad_samples", pmt::from_uint64(d_bad_samples) } });
+    }
+
+    // A restart empties GNU Radio's buffers, and with them goes a burst's tagged start.
+    bool start() override
+    {
+        if (d_output.drop_begun()) {
+            drop("lock() or stop() interrupted its output");
+        }
+        while (!scheduler::has_output(*this) && d_output.drop_first()) {
+            drop(no_output);
+        }
+        d_demodulator.note_gap();
+        return true;
     }
 
     void forecast(int, gr_vector_int& required) override
@@ -87,13 +105,35 @@ private:
         }
         d_demodulator.push(in + done, count - done);
         consume(0, count);
+        note_input();
+        note_signal();
+    }
+
+    void note_input()
+    {
+        const modem::input_meter& input = d_demodulator.input();
+        d_level = input.level();
+        d_clipped = input.clipped();
+        // Ever more seldom, so that a broken source cannot fill a disk.
+        if (input.replaced() > 2 * d_bad_samples_logged) {
+            d_bad_samples_logged = input.replaced();
+            d_logger->warn("replaced samples that are not numbers or are beyond 1e6 "
+                           "({} so far)",
+                           input.replaced());
+        }
+        d_bad_samples = input.replaced();
+    }
+
+    void note_signal()
+    {
+        d_esn0 = d_demodulator.latest().esn0;
+        d_offset = d_demodulator.latest().offset;
     }
 
     void take_frame(const modem::frame& frame)
     {
+        note_signal();
         ++d_frames;
-        d_esn0 = frame.esn0;
-        d_offset = frame.offset;
         show_symbols(frame.constellation);
         if (frame.kind != modem::frame_kind::burst) {
             message_port_pub(d_pdus_port, make_pdu(frame.data));
@@ -103,6 +143,8 @@ private:
             } else {
                 d_output.push(frame.data, frame.decisions());
             }
+        } else {
+            drop(no_output);
         }
     }
 
@@ -122,6 +164,7 @@ private:
 
     void drop(const char* reason)
     {
+        note_signal();
         ++d_dropped;
         d_drop_log.note(*d_logger, reason);
     }
@@ -138,6 +181,10 @@ private:
     std::atomic<uint64_t> d_dropped = 0;
     std::atomic<double> d_esn0 = 0;
     std::atomic<double> d_offset = 0;
+    std::atomic<double> d_level = modem::input_meter::silence;
+    std::atomic<double> d_clipped = 0;
+    std::atomic<uint64_t> d_bad_samples = 0;
+    uint64_t d_bad_samples_logged = 0;
     drop_log d_drop_log{ "a frame" };
 };
 

@@ -41,6 +41,20 @@ public:
         d_written = 0;
     }
 
+    //! Forgets the first burst. Returns whether there was one.
+    bool drop_first()
+    {
+        if (empty()) {
+            return false;
+        }
+        d_bursts.pop_front();
+        d_written = 0;
+        return true;
+    }
+
+    //! The same, if part of it is written.
+    bool drop_begun() { return d_written > 0 && drop_first(); }
+
     //! Writes as much of one burst as fits, and returns how many items that is.
     int write(void* out, int room)
     {

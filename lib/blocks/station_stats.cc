@@ -60,7 +60,7 @@ station_stats::counts station_stats::modem_counts() const
     }
     if (d_from.demodulator) {
         const pmt::pmt_t heard = d_from.demodulator->stats();
-        for (const char* key : { "frames", "dropped" }) {
+        for (const char* key : { "frames", "dropped", "bad_samples" }) {
             all[key] = pmt::to_uint64(value_of(heard, key));
         }
     }

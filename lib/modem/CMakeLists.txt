@@ -15,6 +15,7 @@ add_library(
     waveform/carrier.cc
     waveform/detector.cc
     waveform/front_end.cc
+    waveform/input_meter.cc
     waveform/levels.cc
     waveform/mapping.cc
     waveform/preamble_fit.cc

@@ -41,7 +41,8 @@ demodulator::demodulator(int sps,
     : d_on_frame(std::move(on_frame)),
       d_on_loss(std::move(on_loss)),
       d_filter(filter),
-      d_samples(sps)
+      d_samples(sps),
+      d_input(sps)
 {
 }
 
@@ -49,7 +50,8 @@ void demodulator::push(const gr_complex* samples, size_t count)
 {
     constexpr size_t piece = 4096; // stays in the cache
     for (size_t done = 0; done < count; done += piece) {
-        d_samples.push(samples + done, std::min(piece, count - done));
+        const size_t size = std::min(piece, count - done);
+        d_samples.push(d_input.take(samples + done, size), size);
         d_detector.search(d_samples, d_preambles);
         do {
             advance(next_preamble());
@@ -80,6 +82,12 @@ void demodulator::note_gap()
     d_short.skip_to(d_samples.end());
 }
 
+void demodulator::note_preamble(const acquisition& start)
+{
+    const double snr = std::clamp<double>(start.signal / start.noise, 1e-6, 1e6);
+    d_latest = { 10 * std::log10(snr), start.frequency / (2 * M_PI) };
+}
+
 //! Finishes the current frame, and then the short ones that begin before `limit`.
 void demodulator::advance(int64_t limit)
 {
@@ -87,6 +95,7 @@ void demodulator::advance(int64_t limit)
         d_current = d_short.next(d_samples, limit);
     }
     while (d_current) {
+        note_preamble(d_current->sampler.start());
         const bool whole =
             d_current->sampler.collect(d_samples, d_current->shape.length());
         // A long frame at the limit may yet cut this one off, with short ones behind it.
@@ -139,6 +148,7 @@ bool demodulator::try_next_preamble()
         d_echoes_end = start.position + int64_t{ 2 * preamble_length };
         d_current.reset();
         if (passes(d_filter, fields.kind)) {
+            note_preamble(start);
             d_current = { std::move(*d_candidate),
                           fields,
                           { body_bits(fields), single_bits(fields) },
@@ -146,6 +156,7 @@ bool demodulator::try_next_preamble()
                           std::nullopt };
         }
     } else if (outcome == verdict::other_version) {
+        note_preamble(start);
         d_on_loss("it is from another version of the modem");
     }
     d_candidate.reset();
@@ -188,6 +199,7 @@ void demodulator::deliver(const reception& whole)
     }
     result.esn0 = 10 * std::log10(measured.snr());
     result.offset = start.frequency / (2 * M_PI);
+    d_latest = { result.esn0, result.offset };
     d_on_frame(result);
 }
 

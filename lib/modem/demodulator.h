@@ -9,6 +9,7 @@
 #include "modem/short_search.h"
 #include "modem/waveform/detector.h"
 #include "modem/waveform/front_end.h"
+#include "modem/waveform/input_meter.h"
 #include "modem/waveform/symbol_sampler.h"
 #include <cstddef>
 #include <cstdint>
@@ -31,6 +32,12 @@ struct frame {
 
     //! The likelier value of each bit, one a byte.
     bytes decisions() const;
+};
+
+//! As in a frame, but also of one that is still arriving or was lost.
+struct signal_report {
+    double esn0 = 0;
+    double offset = 0;
 };
 
 //! The frames that a demodulator listens to. It reports nothing of the others.
@@ -61,7 +68,13 @@ public:
     //! Says that samples are missing here, so the frame in progress is lost.
     void note_gap();
 
+    const input_meter& input() const { return d_input; }
+
+    //! Of the last frame whose length was read: from its preamble, unless it arrived.
+    const signal_report& latest() const { return d_latest; }
+
 private:
+    void note_preamble(const acquisition& start);
     void advance(int64_t limit);
     int64_t next_preamble() const;
     bool try_next_preamble();
@@ -71,6 +84,8 @@ private:
     loss_handler d_on_loss;
     frame_filter d_filter;
     front_end d_samples;
+    input_meter d_input;
+    signal_report d_latest;
     detector d_detector;
     short_search d_short;
     body_decoder d_body;

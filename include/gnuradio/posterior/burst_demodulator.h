@@ -37,8 +37,18 @@ public:
     //! With `soft`, a burst's items are floats, ln(P(1) / P(0)), and not hard decisions.
     static sptr make(int sps, bool soft);
 
-    //! A dictionary of the `frames` received and `dropped`, and of the latest one's
-    //! `esn0` in dB and `cfo` as a fraction of the symbol rate. Any thread may ask.
+    /*!
+     * \brief A dictionary of counters and measurements. Any thread may ask.
+     *
+     * | Key | Meaning |
+     * |---|---|
+     * | `frames` | frames that arrived |
+     * | `dropped` | frames that were found and lost, and bursts that had no output |
+     * | `esn0`, `cfo` | of the latest frame, even if lost: in dB, and in symbol rates |
+     * | `level` | the recent mean power of the input, in dB over 1; at least -200 |
+     * | `clipped` | the recent fraction of samples whose I or Q is at full scale |
+     * | `bad_samples` | samples that were replaced: not numbers, or beyond 1e6 |
+     */
     virtual pmt::pmt_t stats() const = 0;
 };
 

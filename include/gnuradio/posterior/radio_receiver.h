@@ -56,7 +56,7 @@ public:
      *
      * | Key | Meaning |
      * |---|---|
-     * | `frames`, `dropped`, `esn0`, `cfo` | of the demodulator |
+     * | `frames`, `esn0`, `level` and others | all of the demodulator |
      * | `air_symbols`, `frames_sent`, `frames_unsent` | of the modulator, if any |
      */
     virtual pmt::pmt_t stats() const = 0;

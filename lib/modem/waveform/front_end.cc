@@ -4,7 +4,6 @@
 #include "modem/waveform/pulse.h"
 #include <algorithm>
 #include <array>
-#include <cmath>
 
 namespace gr::posterior::modem {
 
@@ -18,15 +17,7 @@ front_end::front_end(int sps)
 
 void front_end::push(const gr_complex* samples, size_t count)
 {
-    // The detector sums fourth powers, which must fit in a float.
-    constexpr float largest = 1e6;
-    const size_t kept = d_input.size();
     d_input.insert(d_input.end(), samples, samples + count);
-    for (size_t i = kept; i < d_input.size(); ++i) {
-        if (!(std::abs(d_input[i].real()) + std::abs(d_input[i].imag()) <= largest)) {
-            d_input[i] = d_input[i - 1];
-        }
-    }
 
     const size_t ready = (d_input.size() + d_decimation - d_taps.size()) / d_decimation;
     const size_t old = d_output.size();

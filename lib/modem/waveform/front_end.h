@@ -21,7 +21,6 @@ public:
     //! \throws std::invalid_argument as pulse() does
     explicit front_end(int sps);
 
-    //! A sample that is not a number, or absurdly large, repeats the one before.
     void push(const gr_complex* samples, size_t count);
 
     //! Positions count filtered samples. The first is -margin.

@@ -77,7 +77,9 @@ With soft, a burst's items are floats, ln(P(1) / P(0)), and not hard decisions.)
              &stats_of<burst_demodulator>,
              R"(Return a dict of the frames received and dropped.
 
-esn0, in dB, and cfo, as a fraction of the symbol rate, are those of the latest frame.)");
+esn0, in dB, and cfo, as a fraction of the symbol rate, are those of the latest frame,
+even if it was lost. level is the input's recent power in dB relative to 1, and clipped
+the recent fraction of samples at full scale. bad_samples counts those replaced.)");
 
     py::class_<awgn, gr::sync_block, gr::block, gr::basic_block, std::shared_ptr<awgn>>(
         m, "awgn", R"(A channel of BPSK in Gaussian noise.

@@ -150,6 +150,55 @@ class ModemBlocks(unittest.TestCase):
         )
         self.assertEqual(bursts_in(sink), [burst(7)])
 
+    def samples_of(self, *bursts):
+        source, modulator = burst_source(bursts), posterior.burst_modulator()
+        return np.array(through(source, modulator, blocks.vector_sink_c()).data())
+
+    def stats_after(self, samples):
+        demodulator = posterior.burst_demodulator()
+        through(blocks.vector_source_c(samples), demodulator, blocks.vector_sink_b())
+        return demodulator.stats()
+
+    def test_the_input_is_measured(self):
+        self.assertEqual(posterior.burst_demodulator().stats()["level"], -200)
+        self.assertEqual(self.stats_after([0] * 100)["level"], -200)
+        stats = self.stats_after([1] * 10_000 + [0.01j] * 140_000)
+        self.assertAlmostEqual(stats["level"], -40, delta=0.01)
+        self.assertEqual((stats["clipped"], stats["bad_samples"]), (0, 0))
+        stats = self.stats_after([127 / 128, -1j, 0.7 + 0.7j, 0.98, 0] * 1000)
+        self.assertEqual(stats["clipped"], 0.4)
+        stats = self.stats_after([0.1, np.nan, 1e7j, -np.inf] * 1000)
+        self.assertAlmostEqual(stats["level"], -20, delta=0.01)
+        self.assertEqual(stats["bad_samples"], 3000)
+
+    def test_a_dropped_frame_is_measured(self):
+        samples = self.samples_of(burst(1))
+        samples[1300:] = 0  # the header
+        samples *= np.exp(0.03j * np.pi * np.arange(len(samples)))
+        noise = np.random.default_rng(1).normal(0, 0.158, 2 * len(samples)).view(complex)
+        stats = self.stats_after(samples + noise)
+        self.assertEqual((stats["frames"], stats["dropped"]), (0, 1))
+        self.assertAlmostEqual(stats["cfo"], 0.03, delta=1e-3)
+        self.assertAlmostEqual(stats["esn0"], 10, delta=1.5)
+
+    def test_a_burst_without_an_output_is_counted(self):
+        source = blocks.vector_source_c(self.samples_of(burst(1), burst(2)))
+        top, demodulator = gr.top_block(), posterior.burst_demodulator()
+        top.connect(source, demodulator)
+        run(top)
+        self.assertEqual(demodulator.stats()["dropped"], 2)
+
+    def test_a_restart_leaves_no_part_of_a_burst(self):
+        source = blocks.vector_source_c(self.samples_of(burst(300_000)))
+        top, demodulator = gr.top_block(), posterior.burst_demodulator()
+        top.connect(source, demodulator, blocks.head(1, 10), blocks.null_sink(1))
+        run(top)
+        top.disconnect_all()
+        source = blocks.vector_source_c(self.samples_of(burst(7)))
+        sink = through(source, demodulator, blocks.vector_sink_b())
+        self.assertEqual((len(sink.data()), bursts_in(sink)), (7, [burst(7)]))
+        self.assertEqual(demodulator.stats()["dropped"], 1)
+
     def pdu_link(self):
         top, store = gr.top_block(), blocks.message_debug()
         modulator = posterior.burst_modulator()
