@@ -3,7 +3,8 @@
 """Check the installation, and say how to mend what fails.
 
 It checks that Python imports this copy of the module, that Companion finds its blocks,
-and that a transfer over a simulated channel arrives. No radio or network is used.
+and that a transfer over a simulated channel arrives. It lists the radio drivers, FPGA
+images and udev rules that are installed. No radio or network is used.
 """
 
 import argparse
@@ -13,11 +14,12 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
-from typing import Any, NamedTuple, Optional
+from typing import Any, Callable, NamedTuple, Optional
 
 from gnuradio import gr
 
 from .. import __version__
+from . import driver_files
 from .console import show_result
 from .errors import Failure
 
@@ -48,12 +50,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     show_result(f"gr-posterior {__version__}, GNU Radio {gr.version()}")
-    checks = {
+    checks: dict[str, Callable[[], Finding]] = {
         "import": check_import,
         "python3": check_python3,
         "blocks": check_blocks,
         "Companion": check_companion,
         "transfer": check_transfer,
+        "UHD": lambda: note_missing(driver_files.uhd()),
+        "SoapySDR": lambda: note_missing(driver_files.soapy()),
+        "udev": lambda: note_missing(driver_files.udev()),
     }
     failed = []
     for name, check in checks.items():
@@ -65,6 +70,12 @@ def run(arguments: argparse.Namespace) -> None:
             failed.append(name)
     if failed:
         raise Failure(f"these checks failed: {', '.join(failed)}")
+
+
+def note_missing(inventory: driver_files.Inventory) -> Finding:
+    """Nobody needs every driver, so one that is missing is no failure."""
+    text, remedies = inventory
+    return Finding("note" if remedies else "ok", text, "\n".join(remedies))
 
 
 def attempt(*command: str, data: bytes = b"") -> Outcome:
