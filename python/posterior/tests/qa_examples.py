@@ -80,6 +80,9 @@ class Examples(CommandTest):
             source = script.read_text()
             compile(source, script, "exec")
             self.assertRegex(source, r"(?s)uhd\.usrp_sink\([^=]*=.*?.packet_len.,\s*\)")
+            for call in ("center_freq(uhd.tune_request(", "bandwidth(", "gain("):
+                for block in ("sink", "source"):
+                    self.assertIn(f"self.usrp_{block}.set_{call}", source)
 
     def test_one_message(self):
         out, _ = self.execute(sys.executable, EXAMPLES / "one_message.py")
