@@ -11,11 +11,11 @@ import argparse
 import os
 import re
 import signal
-from types import FrameType
-from typing import Any, NoReturn, Optional, Sequence
+from typing import Any, NoReturn, Sequence
 
 from .. import __version__
-from . import bounds, doctor, flowgraph, paper, plot, receive, send, simulate, transfer
+from . import bounds, doctor, flowgraph, paper, plot, receive, send, signals
+from . import simulate, transfer
 from .console import complain, show_result
 from .errors import Failure, UsageError
 
@@ -47,14 +47,6 @@ class Parser(argparse.ArgumentParser):
         show_result(message.rstrip())  # only --help and --version get here
 
 
-class Stopped(KeyboardInterrupt):
-    """Unwinds a command when a signal asks it to end."""
-
-    def __init__(self, number: int) -> None:
-        super().__init__()
-        self.signal = signal.Signals(number)
-
-
 def make_parser() -> Parser:
     parser = Parser(
         prog="gr_posterior",
@@ -70,20 +62,18 @@ def make_parser() -> Parser:
     return parser
 
 
-def unwind_on_signals() -> None:
-    def stop(number: int, frame: Optional[FrameType]) -> None:
-        signal.signal(number, signal.SIG_DFL)  # a second one ends the process at once
-        raise Stopped(number)
-
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        if signal.getsignal(number) is not signal.SIG_IGN:  # as under nohup
-            signal.signal(number, stop)
-
-
 def main(argv: Sequence[str]) -> int:
     """Run one command and return the exit status."""
+    status = run_command(argv)
+    signals.make_fatal()
+    if flowgraph.is_any_stuck():
+        os._exit(status)  # its threads would trip over the libraries' destructors
+    return status
+
+
+def run_command(argv: Sequence[str]) -> int:
     try:
-        unwind_on_signals()
+        signals.unwind()
         try:
             parser = make_parser()
         except ValueError as error:  # the default code has met a bad GR_POSTERIOR_SIMD
@@ -97,13 +87,11 @@ def main(argv: Sequence[str]) -> int:
         return 2
     except Failure as error:
         complain(str(error))
-        if flowgraph.is_any_stuck():
-            os._exit(1)  # its threads would trip over the libraries' destructors
         return 1
     except MemoryError:
         complain("out of memory")
         return 1
-    except Stopped as stopped:
+    except signals.Stopped as stopped:
         complain(f"stopped by {stopped.signal.name}")
         # A shell abandons its loop or script only if the child dies of the signal.
         signal.raise_signal(stopped.signal)

@@ -28,6 +28,12 @@ def show_result(text: str, descriptor: int = STDOUT) -> None:
         write_line(descriptor, text)
 
 
+def show_status(text: str) -> None:
+    """Print a line on standard error, above any progress bar."""
+    with suppress(OSError), tqdm.external_write_mode(file=sys.stderr):
+        write_line(STDERR, text)
+
+
 def complain(message: str) -> None:
     """Print one line, whatever bytes and control characters a file name put in it."""
     text = message.encode(errors="surrogateescape").decode(errors="backslashreplace")

@@ -23,6 +23,7 @@ Buffers = Sequence[NDArray[np.uint8]]
 
 POLL_SECONDS = 0.1
 STARTING_SECONDS = 2
+STOPPING_SECONDS = 3
 WORK_DONE = -1
 
 
@@ -122,16 +123,16 @@ class Runner(threading.Thread):
             self.finished.set()
 
     def stop(self) -> None:
-        """A flowgraph that is stuck in starting cannot be stopped, and is left."""
+        """A flowgraph that is stuck in starting, or in a driver, is left behind."""
         if self.running.wait(0 if self.failure else STARTING_SECONDS):
             self._graph.stop()
-            self.finished.wait()
+            self.finished.wait(STOPPING_SECONDS)
 
 
 def is_any_stuck() -> bool:
     """Whether run() has had to leave a flowgraph's threads behind."""
     return any(
-        isinstance(thread, Runner) and not thread.running.is_set()
+        isinstance(thread, Runner) and not thread.finished.is_set()
         for thread in threading.enumerate()
     )
 

@@ -10,16 +10,17 @@ import argparse
 import json
 from typing import Any
 
-from .. import code
 from . import flowgraph, options, station
 from .console import STDERR, STDOUT, progress, show_result
 from .errors import Failure
 from .files import Output, open_output
+from .waiting_report import WaitingReport, crystal_error
 
 SUMMARY = """\
 Received {bytes:,} bytes.
   Es/N0           {esn0:.1f} dB
   carrier offset  {cfo:+.2%} of the symbol rate"""
+CORRECTION = ", which --ppm {ppm:.1f} would cancel"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,32 +31,41 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    station.check(arguments)
-    the_code = options.make_code(arguments)
+    station.check(arguments, sends=False)
+    here = station.StationGraph(options.make_code(arguments), arguments, sends=False)
     with open_output(arguments.file) as file:
-        result = receive(file, the_code, arguments)
+        result = receive(file, here, arguments)
         file.commit()
-    text = json.dumps(result) if arguments.json else SUMMARY.format(**result)
+    summary = SUMMARY + (CORRECTION if "ppm" in result else "")
+    text = json.dumps(result) if arguments.json else summary.format(**result)
     show_result(text, STDERR if file.is_stdout else STDOUT)
 
 
 def receive(
-    file: Output, the_code: code, arguments: argparse.Namespace
+    file: Output, here: station.StationGraph, arguments: argparse.Namespace
 ) -> dict[str, Any]:
-    here, sink = station.StationGraph(the_code, arguments), flowgraph.FileSink(file)
+    sink = flowgraph.FileSink(file)
     receiver = here.receive_into(sink)
+    report = WaitingReport(here, arguments)
 
     with progress(None, "B") as show:
 
         # A complete receiver stays until the sender has heard so, then ends the sink.
         def has_ended() -> bool:
-            show(sink.count)
-            return sink.stopped or bool(receiver.stats()["failure"])
+            heard = receiver.stats()
+            if heard["bursts"]:
+                show(sink.count)
+            else:
+                report.update(heard)
+            return sink.stopped or bool(heard["failure"])
 
-        flowgraph.run(here.graph, [sink], has_ended, station.SETTLING_SECONDS)
+        here.run(sink, has_ended)
 
     received = receiver.stats()
     if not received["complete"] or sink.count != received["bytes"]:
         cause = received["failure"] or "the stream of samples ended"
         raise Failure(f"receiving failed after {sink.count} bytes: {cause}")
-    return {"bytes": sink.count, "esn0": received["esn0"], "cfo": received["cfo"]}
+    result = {"bytes": sink.count, "esn0": received["esn0"], "cfo": received["cfo"]}
+    if arguments.device:
+        result["ppm"] = crystal_error(received["cfo"], arguments)
+    return result

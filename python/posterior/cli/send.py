@@ -11,7 +11,6 @@ import json
 import time
 from typing import Any
 
-from .. import code
 from . import flowgraph, options, radio, station
 from .console import progress, show_result
 from .errors import Failure
@@ -30,15 +29,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    station.check(arguments)
+    station.check(arguments, sends=True)
     the_code = options.make_code(arguments)
     with open_input(arguments.file) as file:
-        result = send(file, the_code, arguments)
+        result = send(file, station.StationGraph(the_code, arguments, sends=True))
     show_result(json.dumps(result) if arguments.json else SUMMARY.format(**result))
 
 
-def send(file: Input, the_code: code, arguments: argparse.Namespace) -> dict[str, Any]:
-    here, source = station.StationGraph(the_code, arguments), flowgraph.FileSource(file)
+def send(file: Input, here: station.StationGraph) -> dict[str, Any]:
+    source = flowgraph.FileSource(file)
     sender = here.send_from(source)
     station.settle()
 
@@ -50,7 +49,7 @@ def send(file: Input, the_code: code, arguments: argparse.Namespace) -> dict[str
             show(sent["bytes"])
             return bool(sent["complete"] or sent["failure"])
 
-        flowgraph.run(here.graph, [source], has_ended, station.SETTLING_SECONDS)
+        here.run(source, has_ended)
     seconds = time.monotonic() - start
 
     sent = sender.stats()

@@ -6,28 +6,28 @@ import argparse
 import re
 import time
 from types import ModuleType
-from typing import Any, Optional
+from typing import Any, Callable, Optional, TypeVar
 
 from gnuradio import gr
 
 from .. import code, radio_receiver, radio_sender
-from . import devices, options, radio
+from . import flowgraph, options, radio, radio_options
+from .console import show_status
 from .errors import Failure, UsageError
+from .transceiver import Transceiver
 
+Station = TypeVar("Station", radio_sender, radio_receiver)
+
+#: Without a device.
 SPS = 4
-#: In forward symbol rates: half the width of each signal, and room for offsets.
-LEAST_SPACING = 2.5
 
 SAMPLES_ADDRESS = "tcp://127.0.0.1:5761"
 FEEDBACK_ADDRESS = "tcp://127.0.0.1:5762"
 
 #: ZeroMQ connects within this time, and a last frame leaves the buffers.
 SETTLING_SECONDS = 0.3
-
-RADIO_OPTIONS = (
-    "frequency", "feedback_frequency", "half_duplex", "turnaround",
-    "tx_gain", "rx_gain", "tx_antenna", "rx_antenna",
-)
+#: Seconds for which a radio may give no samples, as while it starts or transmits.
+LEAST_PATIENCE = 3
 
 
 def endpoint(text: str) -> str:
@@ -77,154 +77,120 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         f"(default: {FEEDBACK_ADDRESS})",
     )
 
-    air = parser.add_argument_group("the radio")
-    air.add_argument(
-        "--device",
-        type=devices.parse,
-        help="uhd:ARGUMENTS or soapy:ARGUMENTS, such as uhd:serial=1234",
-    )
-    for flag, way in (("--frequency", "forward"), ("--feedback-frequency", "feedback")):
-        air.add_argument(
-            flag,
-            type=options.real(1e5, 1e11),
-            metavar="HZ",
-            help=f"carrier of the {way} direction",
-        )
-    air.add_argument(
-        "--half-duplex",
-        action="store_true",
-        default=None,
-        help="send the feedback on --frequency too, and take turns; an equal "
-        "--feedback-frequency means the same",
-    )
-    air.add_argument(
-        "--turnaround",
-        type=options.real(0, 1000),
-        metavar="MS",
-        help="on one frequency: how long a radio is deaf after it has sent, 0 to 1000 "
-        "(default: 5)",
-    )
-    air.add_argument(
-        "--symbol-rate",
-        type=options.real(1e4, 1e7),
-        default=250e3,
-        metavar="RATE",
-        help="forward symbols a second, 1e4 to 1e7; the device runs at four times this "
-        "(default: 250e3)",
-    )
-    for prefix, way in (("tx", "transmit"), ("rx", "receive")):
-        air.add_argument(
-            f"--{prefix}-gain",
-            type=options.real(-100, 100),
-            metavar="DB",
-            help=f"{way} gain (default: 0)",
-        )
-        air.add_argument(
-            f"--{prefix}-antenna",
-            metavar="NAME",
-            help=f"{way} port (default: the device's)",
-        )
+    radio_options.add_arguments(parser)
     options.add_json(parser)
 
 
-def check(arguments: argparse.Namespace) -> None:
+def check(arguments: argparse.Namespace, sends: bool) -> None:
     """Raise UsageError unless the options name one path for each direction."""
-    if arguments.device is None:
-        options.refuse(arguments, RADIO_OPTIONS, "needs --device")
-        samples = arguments.samples or SAMPLES_ADDRESS
-        if samples == (arguments.feedback or FEEDBACK_ADDRESS):
-            raise UsageError(f"--samples and --feedback cannot both be '{samples}'")
+    if arguments.device is not None:
+        radio_options.check(arguments, sends)
         return
-    if arguments.frequency is None:
-        raise UsageError("--device needs --frequency")
-    options.refuse(arguments, ["samples"], "does not go with --device")
-    if is_half_duplex(arguments):
-        options.refuse(arguments, ["feedback"], "does not go with half duplex")
-        if arguments.feedback_frequency not in (None, arguments.frequency):
-            raise UsageError("--half-duplex cannot have another --feedback-frequency")
-        return
-    options.refuse(arguments, ["turnaround"], "needs --half-duplex")
-    if arguments.feedback_frequency is not None:
-        options.refuse(arguments, ["feedback"], "does not go with --feedback-frequency")
-        least = LEAST_SPACING * arguments.symbol_rate
-        if abs(arguments.frequency - arguments.feedback_frequency) < least:
-            raise UsageError(
-                f"--frequency and --feedback-frequency must be {least:.10g} Hz apart, "
-                "or equal"
-            )
-
-
-def is_half_duplex(arguments: argparse.Namespace) -> bool:
-    one = arguments.half_duplex or arguments.feedback_frequency == arguments.frequency
-    return arguments.device is not None and bool(one)
+    options.refuse(arguments, radio_options.NEED_A_DEVICE, "needs --device")
+    samples = arguments.samples or SAMPLES_ADDRESS
+    if samples == (arguments.feedback or FEEDBACK_ADDRESS):
+        raise UsageError(f"--samples and --feedback cannot both be '{samples}'")
 
 
 class StationGraph:
-    """A flowgraph of one station and its radios or sockets. Keep it while that runs."""
+    """A flowgraph of one station and its radio or sockets. Keep it while that runs.
 
-    def __init__(self, the_code: code, arguments: argparse.Namespace) -> None:
+    Make it before any file that would need cleaning up: a signal that comes while the
+    radio opens ends the process at once.
+    """
+
+    def __init__(
+        self, the_code: code, arguments: argparse.Namespace, sends: bool
+    ) -> None:
         self.graph = gr.top_block("station")
         self._arguments = arguments
-        self._sample_rate = SPS * arguments.symbol_rate
-        half_duplex = is_half_duplex(arguments)
-        self._feedback_frequency: Optional[float] = (
-            arguments.frequency if half_duplex else arguments.feedback_frequency
-        )
-        self._feedback_on_air = self._feedback_frequency is not None
+        half_duplex = radio_options.is_half_duplex(arguments)
+        forward = arguments.frequency
+        back = forward if half_duplex else arguments.feedback_frequency
+        self._feedback_on_air = back is not None
+        self.radio: Optional[Transceiver] = None
+        if arguments.device:
+            carriers = (forward, back) if sends else (back, forward)
+            self.radio = Transceiver(arguments, *carriers)
+
+        sps = self.radio.sps if self.radio else SPS
         self._settings: dict[str, Any] = {
             "code": the_code,
-            "samp_rate": self._sample_rate,
-            "sps": SPS,
+            "samp_rate": sps * arguments.symbol_rate,
+            "sps": sps,
             "feedback": "samples" if self._feedback_on_air else "pdus",
             "address": arguments.address,
             "timeout": arguments.timeout,
             "half_duplex": half_duplex,
+            "flush": self.radio.flush if self.radio else 0,
         }
         if arguments.turnaround is not None:
             self._settings["turnaround"] = arguments.turnaround / 1000
 
     def send_from(self, source: gr.basic_block) -> radio_sender:
-        given, sender = self._arguments, radio_sender(**self._settings)
-        radio.silence(sender)
+        sender = self._make(radio_sender)
         if self._feedback_on_air:
-            self.graph.connect(self._sample_source(self._feedback_frequency), sender)
+            self.graph.connect(*self._sample_source(), sender)
         else:
-            self._socket = _sockets().PacketSource(given.feedback or FEEDBACK_ADDRESS)
+            self._socket = _sockets().PacketSource(self._feedback_address())
             self.graph.msg_connect(self._socket, "pdus", sender, "feedback")
-        self.graph.connect(sender, self._sample_sink(given.frequency))
+        self.graph.connect(sender, *self._sample_sink())
         self.graph.connect(source, (sender, 1))
         return sender
 
     def receive_into(self, sink: gr.basic_block) -> radio_receiver:
-        given, receiver = self._arguments, radio_receiver(**self._settings)
-        radio.silence(receiver)
+        receiver = self._make(radio_receiver)
         if self._feedback_on_air:
-            self.graph.connect(receiver, self._sample_sink(self._feedback_frequency))
+            self.graph.connect(receiver, *self._sample_sink())
         else:
-            self._socket = _sockets().PacketSink(given.feedback or FEEDBACK_ADDRESS)
+            self._socket = _sockets().PacketSink(self._feedback_address())
             self.graph.msg_connect(receiver, "feedback", self._socket, "pdus")
-        self.graph.connect(self._sample_source(given.frequency), receiver)
+        self.graph.connect(*self._sample_source(), receiver)
         self.graph.connect((receiver, 1), sink)
         return receiver
 
-    def _sample_sink(self, frequency: Optional[float]) -> gr.basic_block:
-        given = self._arguments
-        if frequency is None:
-            return _sockets().sample_sink(given.samples or SAMPLES_ADDRESS)
-        tuning = self._tuning(frequency, given.tx_gain, given.tx_antenna)
-        return devices.open_block(given.device, tuning, transmit=True)
+    def run(self, end: flowgraph.FileEnd, has_ended: Callable[[], bool]) -> None:
+        """As flowgraph.run(), and fail if the radio stops giving samples."""
+        count = idle_polls = 0
+        patience = max(self._arguments.timeout, LEAST_PATIENCE)
 
-    def _sample_source(self, frequency: Optional[float]) -> gr.basic_block:
-        given = self._arguments
-        if frequency is None:
-            return _sockets().sample_source(given.samples or SAMPLES_ADDRESS)
-        tuning = self._tuning(frequency, given.rx_gain, given.rx_antenna)
-        return devices.open_block(given.device, tuning, transmit=False)
+        # An unplugged device only times out, which its block does not report. Polls are
+        # counted, for the clock also runs while this process is suspended.
+        def poll() -> bool:
+            nonlocal count, idle_polls
+            if self.radio and self.radio.rx:
+                before, count = count, self.radio.rx.channel.block.nitems_written(0)
+                idle_polls = idle_polls + 1 if count == before else 0
+                if idle_polls * flowgraph.POLL_SECONDS > patience:
+                    device = self._arguments.device
+                    raise Failure(f"{device} has given no samples for {patience:g} s")
+            return has_ended()
 
-    def _tuning(
-        self, frequency: float, gain: Optional[float], antenna: Optional[str]
-    ) -> devices.Tuning:
-        return devices.Tuning(self._sample_rate, frequency, gain or 0.0, antenna)
+        flush_seconds = self._settings["flush"] / self._settings["samp_rate"]
+        flowgraph.run(self.graph, [end], poll, SETTLING_SECONDS + flush_seconds)
+
+    def _make(self, station: Callable[..., Station]) -> Station:
+        try:
+            made = station(**self._settings)
+        except ValueError as error:
+            raise UsageError(str(error)) from error
+        radio.silence(made)
+        for path in self.radio.paths if self.radio else ():
+            show_status(str(path))
+        return made
+
+    def _feedback_address(self) -> str:
+        return str(self._arguments.feedback or FEEDBACK_ADDRESS)
+
+    def _sample_sink(self) -> list[gr.basic_block]:
+        if self.radio and self.radio.tx:
+            return self.radio.tx.blocks
+        return [_sockets().sample_sink(self._arguments.samples or SAMPLES_ADDRESS)]
+
+    def _sample_source(self) -> list[gr.basic_block]:
+        if self.radio and self.radio.rx:
+            return self.radio.rx.blocks
+        return [_sockets().sample_source(self._arguments.samples or SAMPLES_ADDRESS)]
 
 
 def settle() -> None:

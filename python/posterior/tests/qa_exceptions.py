@@ -7,7 +7,7 @@ import sys
 import unittest
 from pathlib import Path
 
-from testing.command import TIMEOUT, CommandTest, free_endpoints
+from testing.command import TIMEOUT, CommandTest, free_endpoints, is_progress
 from testing.loop import random_bytes
 from testing.memory import CAN_LIMIT_MEMORY
 
@@ -54,7 +54,7 @@ class Exceptions(CommandTest):
         self.assertEqual((process.returncode, out), (1, b""), err)
         # Progress is no error, and VOLK itself prints an allocation that it fails.
         lines = [line for line in err.decode().splitlines()
-                 if "B/s" not in line and not line.startswith("VOLK: Error allocating")]
+                 if not is_progress(line) and not line.startswith("VOLK: Error alloc")]
         self.assertRegex("\n".join(lines), rf"\Agr_posterior: .*{cause}.*\Z")
         self.assertEqual(self.names(), ["in"])
 

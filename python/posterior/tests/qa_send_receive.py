@@ -12,7 +12,7 @@ from unittest import mock
 import zmq
 from gnuradio.posterior.cli import flowgraph, station
 from gnuradio.posterior.cli.errors import Failure
-from testing.command import TIMEOUT, CommandTest, free_endpoints
+from testing.command import TIMEOUT, CommandTest, free_endpoints, is_progress
 from testing.loop import Loop, finish, random_bytes, wait_until
 
 
@@ -33,7 +33,7 @@ class SendReceive(CommandTest):
     def fail_with(self, process, words):
         out, err = process.communicate(timeout=TIMEOUT)
         self.assertEqual((process.returncode, out), (1, b""), err)
-        lines = [line for line in err.decode().splitlines() if "B/s" not in line]
+        lines = [line for line in err.decode().splitlines() if not is_progress(line)]
         self.assertRegex("\n".join(lines), rf"\Agr_posterior: .*{words}.*\Z")
 
     def wait_for_listener(self, endpoint):

@@ -25,6 +25,12 @@ def free_endpoints(count):
         return [f"tcp://127.0.0.1:{server.getsockname()[1]}" for server in servers]
 
 
+def is_progress(line):
+    """Whether a line of standard error only tells how a run is going."""
+    starts = "Transmitting on ", "Receiving on ", "Waiting: "
+    return "B/s" in line or line.startswith(starts)
+
+
 class CommandTest(unittest.TestCase):
     """Runs commands in an empty directory, self.dir."""
 
