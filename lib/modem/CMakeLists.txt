@@ -14,10 +14,14 @@ add_library(
     short_search.cc
     waveform/carrier.cc
     waveform/detector.cc
+    waveform/equaliser.cc
+    waveform/fading.cc
     waveform/front_end.cc
+    waveform/impulse_response.cc
     waveform/input_meter.cc
     waveform/levels.cc
     waveform/mapping.cc
+    waveform/polarity.cc
     waveform/preamble_fit.cc
     waveform/pulse.cc
     waveform/short_detector.cc

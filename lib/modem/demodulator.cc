@@ -96,8 +96,7 @@ void demodulator::advance(int64_t limit)
     }
     while (d_current) {
         note_preamble(d_current->sampler.start());
-        const bool whole =
-            d_current->sampler.collect(d_samples, d_current->shape.length());
+        const bool whole = d_current->sampler.collect(d_samples, d_current->shape);
         // A long frame at the limit may yet cut this one off, with short ones behind it.
         d_short.skip_to(std::min(d_current->sampler.position(), limit));
         if (!whole) {
@@ -125,12 +124,12 @@ bool demodulator::try_next_preamble()
             return false;
         }
         if (d_preambles.front().position >= d_echoes_end) {
-            d_candidate.emplace(d_preambles.front());
+            d_candidate.emplace(d_preambles.front(), preamble());
         }
         d_preambles.pop_front();
         return true;
     }
-    if (!d_candidate->collect(d_samples, descriptor_layout.length())) {
+    if (!d_candidate->collect(d_samples, descriptor_layout)) {
         return false;
     }
 
@@ -138,7 +137,7 @@ bool demodulator::try_next_preamble()
     std::vector<gr_complex> symbols = d_candidate->symbols(descriptor_layout.length());
     remove_carrier(symbols, symbols.size(), preamble(), start);
     const soft_body body =
-        demap_frame(std::move(symbols), descriptor_layout, start.snr());
+        demap_frame(std::move(symbols), descriptor_layout, level_profile(start.snr()));
     descriptor fields;
     const verdict outcome = d_body.read_descriptor(body.values.data(), fields);
     if (outcome == verdict::valid) {
@@ -170,14 +169,13 @@ void demodulator::deliver(const reception& whole)
     std::vector<gr_complex> symbols = sampler.symbols(shape.length());
     const double last_frequency =
         remove_carrier(symbols, shape.bpsk_length(), known, start);
-    const levels measured =
-        measure_levels(symbols.data(), shape.bpsk_length(), known, start.snr());
+    const level_profile measured(symbols, shape.bpsk_length(), known, start.snr());
     frame result;
     result.constellation.assign(
         symbols.end() - std::min(symbols.size(), constellation_size), symbols.end());
 
-    const soft_body body = demap_frame(std::move(symbols), shape, start.snr());
-    if (body.faded) {
+    const soft_body body = demap_frame(std::move(symbols), shape, measured);
+    if (body.lost) {
         return d_on_loss("its signal was lost midway");
     }
 
@@ -192,12 +190,12 @@ void demodulator::deliver(const reception& whole)
 
     result.kind = fields.kind;
     result.data = std::move(*data);
-    result.llrs.assign(body.values.end() - fields.payload_bits, body.values.end());
-    const auto scale = static_cast<float>(-measured.llr_scale());
-    for (float& llr : result.llrs) {
-        llr *= scale;
-    }
-    result.esn0 = 10 * std::log10(measured.snr());
+    result.llrs.resize(fields.payload_bits);
+    std::transform(body.values.end() - fields.payload_bits,
+                   body.values.end(),
+                   result.llrs.begin(),
+                   std::negate<>());
+    result.esn0 = 10 * std::log10(measured.snr(0, shape.bpsk_length()));
     result.offset = start.frequency / (2 * M_PI);
     d_latest = { result.esn0, result.offset };
     d_on_frame(result);

@@ -34,7 +34,7 @@ public:
     double frequency() const { return d_frequency; }
     std::vector<float> soft() const
     {
-        return demap_frame(d_symbols, d_shape, d_snr).values;
+        return demap_frame(d_symbols, d_shape, level_profile(d_snr)).values;
     }
 
     //! The symbols that `word` would have given, unless chance could explain as good a
@@ -75,7 +75,8 @@ std::optional<reception> short_search::next(const front_end& samples, int64_t li
             return std::nullopt;
         }
         for (const auto& [start, rate] : found) {
-            d_candidates.push_back({ symbol_sampler(start), rate, std::nullopt });
+            d_candidates.push_back(
+                { symbol_sampler(start, short_preamble(rate)), rate, std::nullopt });
         }
     }
 }
@@ -130,7 +131,7 @@ void short_search::read_prefix(candidate& frame, const front_end& samples)
 {
     static const size_t shortest = protected_bits({ min_short_header_size, 1 });
     const size_t coded = short_word_bits(shortest, frame.rate);
-    if (!frame.sampler.collect(samples, short_layout(coded).length())) {
+    if (!frame.sampler.collect(samples, short_layout(coded))) {
         return;
     }
     const frame_start heard(frame.sampler, frame.rate, coded);
@@ -147,7 +148,7 @@ std::optional<reception> short_search::read_word(candidate& frame,
 {
     const size_t count = frame.protected_bits.value_or(0);
     const size_t coded = short_word_bits(count, frame.rate);
-    if (!frame.sampler.collect(samples, short_layout(coded).length())) {
+    if (!frame.sampler.collect(samples, short_layout(coded))) {
         return std::nullopt;
     }
     frame.finished = true;
@@ -158,7 +159,7 @@ std::optional<reception> short_search::read_word(candidate& frame,
     if (!known || !fields) {
         return std::nullopt;
     }
-    frame.sampler.retune(heard.frequency());
+    frame.sampler.learn(*known, heard.frequency());
     return reception{ frame.sampler,
                       { frame_kind::burst, fields->header.size(), fields->payload_bits },
                       short_layout(coded + fields->payload_bits),

@@ -5,12 +5,14 @@
 
 #include "modem/demodulator.h"
 #include "modem/modulator.h"
+#include <array>
 #include <cmath>
 #include <complex>
 #include <cstddef>
 #include <cstdint>
 #include <random>
 #include <string>
+#include <utility>
 #include <vector>
 
 // A radio channel in plain arithmetic, which shares no filter with the modem.
@@ -18,6 +20,39 @@
 namespace gr::posterior::testing {
 
 using samples = std::vector<gr_complex>;
+
+struct echo {
+    std::complex<double> gain;
+    double delay;    //!< symbols after the direct path
+    double spin = 0; //!< of its phase, in cycles a symbol
+};
+
+//! A complex gain with a mean power of 1: waves from all around, each with its Doppler.
+class rayleigh_fading
+{
+public:
+    rayleigh_fading(double doppler, std::mt19937& random)
+    {
+        std::uniform_real_distribution<double> angle(0, 2 * M_PI);
+        for (auto& [phasor, step] : d_waves) {
+            phasor = std::polar(1 / std::sqrt(waves), angle(random));
+            step = std::polar(1.0, 2 * M_PI * doppler * std::cos(angle(random)));
+        }
+    }
+
+    std::complex<double> next()
+    {
+        std::complex<double> sum;
+        for (auto& [phasor, step] : d_waves) {
+            sum += phasor *= step;
+        }
+        return sum;
+    }
+
+private:
+    static constexpr size_t waves = 16;
+    std::array<std::pair<std::complex<double>, std::complex<double>>, waves> d_waves;
+};
 
 struct air {
     int sps = 2;
@@ -27,11 +62,22 @@ struct air {
     double phase_noise = 0; //!< rms radians that each symbol adds
     double clock = 0;       //!< relative error of the sample clock
     double gain = 1;
-    gr_complex dc = 0; //!< before the gain
+    gr_complex dc = 0;        //!< before the gain
+    std::vector<echo> echoes; //!< Es/N0 is that of all the paths together
+    double doppler = 0;       //!< of Rayleigh fading, in cycles a symbol
 
     //! With a random phase and a random fraction of a sample's delay.
-    samples carry(const samples& sent, std::mt19937& random) const
+    samples carry(samples sent, std::mt19937& random) const
     {
+        if (!echoes.empty()) {
+            sent = with_echoes(sent);
+        }
+        if (doppler > 0) {
+            rayleigh_fading fading(doppler / sps, random);
+            for (gr_complex& sample : sent) {
+                sample *= gr_complex(fading.next());
+            }
+        }
         std::normal_distribution<double> normal;
         std::uniform_real_distribution<double> uniform;
         const double sigma =
@@ -57,6 +103,28 @@ struct air {
     double ideal_p() const { return std::erfc(std::pow(10, esn0 / 20)) / 2; }
 
 private:
+    samples with_echoes(const samples& sent) const
+    {
+        samples sum = sent;
+        double before = 0;
+        double after = 0;
+        for (size_t i = 0; i < sent.size(); ++i) {
+            for (const echo& path : echoes) {
+                const double time = static_cast<double>(i) - path.delay * sps;
+                const auto turn = std::polar(1.0, 2 * M_PI * path.spin * time / sps);
+                if (time >= 0) {
+                    sum[i] += gr_complex(path.gain * turn * between(sent, time));
+                }
+            }
+            before += std::norm(sent[i]);
+            after += std::norm(sum[i]);
+        }
+        for (gr_complex& sample : sum) {
+            sample *= static_cast<float>(after > 0 ? std::sqrt(before / after) : 1);
+        }
+        return sum;
+    }
+
     //! Windowed-sinc interpolation.
     static std::complex<double> between(const samples& x, double time)
     {

@@ -1,5 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 
+posterior_add_cpp_test(qa_echoes posterior-modem)
+posterior_add_cpp_test(qa_fading posterior-modem)
 posterior_add_cpp_test(qa_llrs posterior-modem)
 posterior_add_cpp_test(qa_modem posterior-modem)
 posterior_add_cpp_test(qa_short_frames posterior-modem)

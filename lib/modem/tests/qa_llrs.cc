@@ -2,6 +2,7 @@
 
 // The demodulator's LLRs, judged by the bits that were sent.
 
+#include "modem/tests/evidence.h"
 #include "modem/waveform/levels.h"
 #include "testing/air.h"
 #include <algorithm>
@@ -16,45 +17,6 @@
 using namespace gr::posterior;
 using namespace gr::posterior::modem;
 using namespace gr::posterior::testing;
-
-namespace {
-
-//! The LLRs of one frame, each with the sign that makes it positive if it is right.
-using evidence = std::vector<double>;
-
-//! The bits of information that such an LLR gives to one who believes it.
-double information(double llr) { return 1 - std::log2(1 + std::exp(-llr)); }
-
-//! Ideal LLRs are Gaussian, with a mean of 4 Es/N0 and a variance of twice that.
-double bpsk_capacity(double esn0)
-{
-    const double mean = 4 * std::pow(10, esn0 / 10);
-    constexpr double step = 0.01;
-    double sum = 0;
-    for (int i = -800; i <= 800; ++i) {
-        const double z = i * step;
-        sum += std::exp(-z * z / 2) * information(mean + z * std::sqrt(2 * mean));
-    }
-    return sum * step / std::sqrt(2 * M_PI);
-}
-
-struct moments {
-    double count = 0;
-    double sum = 0;
-    double squares = 0;
-
-    void add(double x)
-    {
-        ++count;
-        sum += x;
-        squares += x * x;
-    }
-    double mean() const { return sum / count; }
-    double variance() const { return (squares - sum * mean()) / (count - 1); }
-    double standard_error() const { return std::sqrt(variance() / count); }
-};
-
-} // namespace
 
 class qa_llrs : public CppUnit::TestFixture
 {
@@ -98,11 +60,7 @@ class qa_llrs : public CppUnit::TestFixture
             append_frame(near, sent);
             far.hear(channel.carry(sent, d_random));
             for (const frame& arrived : std::exchange(far.frames, {})) {
-                evidence& llrs = result.emplace_back();
-                for (size_t j = 0; j < length; ++j) {
-                    llrs.push_back(bits[j] == 1 ? arrived.llrs.at(j)
-                                                : -arrived.llrs.at(j));
-                }
+                result.push_back(evidence_in(arrived, bits));
             }
         }
         CPPUNIT_ASSERT_GREATEREQUAL(0.98 * frames, static_cast<double>(result.size()));
@@ -191,11 +149,7 @@ class qa_llrs : public CppUnit::TestFixture
     {
         moments frames;
         for (const evidence& llrs : receive(2, -1, 100, 1500, true)) {
-            moments bits;
-            for (const double llr : llrs) {
-                bits.add(information(llr));
-            }
-            frames.add(bits.mean());
+            frames.add(mean_information(llrs));
         }
         CPPUNIT_ASSERT_GREATER(bpsk_capacity(-1.12) - 3 * frames.standard_error(),
                                frames.mean());

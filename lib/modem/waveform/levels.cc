@@ -6,10 +6,14 @@
 #include <array>
 #include <cmath>
 #include <cstdint>
+#include <numeric>
 
 namespace gr::posterior::modem {
 
 namespace {
+
+//! The carrier tracker follows the noise a little, and so hides this much of it.
+constexpr double hidden_noise = 0.015;
 
 //! All that the likelihood needs of the symbols, so that a trial of levels is cheap.
 class statistics
@@ -29,9 +33,7 @@ public:
             d_decided += i < known.size() ? x * known[i] : std::abs(x);
         }
         d_power = std::max(d_power / d_count, 1e-12);
-        // The carrier tracker follows the noise a little, and so hides this much of it.
-        constexpr double hidden = 0.015;
-        d_imaginary_power = (1 + hidden) * imaginary / d_count;
+        d_imaginary_power = (1 + hidden_noise) * imaginary / d_count;
 
         // The imaginary parts are noise alone, which helps most where the signal is weak.
         // But phase noise makes them uncertain by a percent or so, and by more as the
@@ -103,6 +105,61 @@ levels measure_levels(const gr_complex* symbols,
         (amplitude > middle ? low : high) = middle;
     }
     return frame.with_amplitude(std::max(amplitude, 1.5e-3 * frame.rms()));
+}
+
+level_profile::level_profile(const std::vector<gr_complex>& symbols,
+                             size_t bpsk_length,
+                             const known_symbols& known,
+                             double rough_snr)
+{
+    // The imaginary parts of BPSK are noise alone. QPSK is taken to have their mean.
+    std::vector<float> noise;
+    for (size_t first = 0; first + segment <= bpsk_length; first += segment) {
+        float sum = 0;
+        for (size_t i = first; i < first + segment; ++i) {
+            sum += symbols[i].imag() * symbols[i].imag();
+        }
+        noise.push_back(sum / segment);
+    }
+    const float usual_noise = std::reduce(noise.begin(), noise.end()) / noise.size();
+    std::vector<float> real_power;
+    for (size_t first = 0; first + segment <= symbols.size(); first += segment) {
+        const size_t index = first / segment;
+        const float imaginary = index < noise.size() ? noise[index] : usual_noise;
+        real_power.push_back(
+            std::max(mean_power(&symbols[first], segment) - imaginary, 0.0F));
+    }
+
+    const auto noise_window = smooth_powers(noise);
+    const auto signal_window = smooth_powers(real_power);
+    if (!noise_window && !signal_window) {
+        d_segments = { measure_levels(symbols.data(), bpsk_length, known, rough_snr) };
+        return;
+    }
+
+    // Chance alone gives noise an excess of real power. What it explains is no signal.
+    const double chance = 3 * (2.0 / segment / signal_window.value_or(real_power.size()) +
+                               2.0 / segment / noise_window.value_or(noise.size()));
+    noise.resize(real_power.size(), usual_noise);
+    for (size_t i = 0; i < real_power.size(); ++i) {
+        constexpr double least_noise = 1e-4; // beside the preamble's power of 1
+        const double variance = std::max((1 + hidden_noise) * noise[i], least_noise);
+        const double excess = std::max(real_power[i] / variance - 1, 1e-9);
+        constexpr double least_signal = 1e-4; // a hard decision is still the best guess
+        const double signal = variance * std::max(excess - chance / excess, least_signal);
+        d_segments.push_back({ std::sqrt(signal), variance });
+    }
+}
+
+double level_profile::snr(size_t first, size_t end) const
+{
+    double signal = 0;
+    double noise = 0;
+    for (size_t i = first; i < end; i += segment) {
+        signal += at(i).amplitude * at(i).amplitude;
+        noise += 2 * at(i).variance;
+    }
+    return std::max(signal / noise, 1e-6);
 }
 
 double

@@ -4,8 +4,11 @@
 #define INCLUDED_POSTERIOR_MODEM_WAVEFORM_LEVELS_H
 
 #include "modem/frame/sequences.h"
+#include "modem/waveform/fading.h"
+#include <algorithm>
 #include <cstddef>
 #include <gnuradio/gr_complex.h>
+#include <vector>
 
 namespace gr::posterior::modem {
 
@@ -34,6 +37,32 @@ levels measure_levels(const gr_complex* symbols,
                       size_t count,
                       const known_symbols& known,
                       double rough_snr);
+
+//! The levels along a frame.
+class level_profile
+{
+public:
+    //! A signal of 1 with this Es/N0 everywhere.
+    explicit level_profile(double snr) : d_segments{ { 1, 1 / (2 * snr) } } {}
+
+    //! Follows the signal and the noise of symbols from remove_carrier(), of which the
+    //! first `bpsk_length` are BPSK. If neither changes, measure_levels() gives them.
+    level_profile(const std::vector<gr_complex>& symbols,
+                  size_t bpsk_length,
+                  const known_symbols& known,
+                  double rough_snr);
+
+    const levels& at(size_t symbol) const
+    {
+        return d_segments[std::min(symbol / segment, d_segments.size() - 1)];
+    }
+
+    //! The signal's energy over the noise's, in the symbols from `first` to before `end`.
+    double snr(size_t first, size_t end) const;
+
+private:
+    std::vector<levels> d_segments;
+};
 
 /*!
  * \brief How much likelier it is that `expected` was sent than random signs, in bits.

@@ -2,8 +2,9 @@
 
 #include "modem/waveform/mapping.h"
 #include "modem/frame/sequences.h"
+#include "modem/waveform/fading.h"
+#include "modem/waveform/polarity.h"
 #include <algorithm>
-#include <cmath>
 #include <cstdint>
 
 namespace gr::posterior::modem {
@@ -12,50 +13,35 @@ namespace {
 
 float sign_of(uint8_t bit) { return static_cast<float>(1 - 2 * (bit & 1)); }
 
-//! Which slots are upside down: the likeliest path, if the sign seldom changes.
-std::vector<bool> inverted_slots(const std::vector<float>& pilot_llrs)
+//! The pilot of each slot, and how unlikely the sign is to change before the next.
+std::vector<pilot> read_pilots(const gr_complex* body,
+                               const symbol_layout& shape,
+                               const level_profile& profile)
 {
-    constexpr float change_cost = 14; // in nats, as are the pilots
-    constexpr float most_trust = 4;   // in one pilot, which interference may have hit
-
-    // How much likelier the best path that ends upright is than the best inverted one.
-    std::vector<float> lead(pilot_llrs.size());
-    float upright = change_cost;
-    for (size_t i = 0; i < lead.size(); ++i) {
-        upright = std::clamp(upright, -change_cost, change_cost) +
-                  std::clamp(pilot_llrs[i], -most_trust, most_trust);
-        lead[i] = upright;
+    std::vector<pilot> pilots;
+    for (size_t i = shape.preamble_size; i < shape.length(); i += pilot_period) {
+        const levels& here = profile.at(i);
+        const levels& next = profile.at(i + pilot_period);
+        // To change its sign unseen, the signal must pass near zero.
+        const double least = std::min(
+            { here.amplitude, profile.at(i + segment).amplitude, next.amplitude });
+        const double swing = profile.at(i + 2 * pilot_period).amplitude - least +
+                             profile.at(i - pilot_period).amplitude - least;
+        const double doubt = here.variance / 16 + swing * swing / 8;
+        pilots.push_back({ here.llr_scale() * body[i - shape.preamble_size].real(),
+                           least * least / doubt });
     }
-    std::vector<bool> inverted(lead.size());
-    bool state = upright < 0;
-    for (size_t i = lead.size(); i-- > 0;) {
-        if (std::abs(lead[i]) > change_cost) {
-            state = lead[i] < 0;
-        }
-        inverted[i] = state;
-    }
-    return inverted;
+    return pilots;
 }
 
-//! Whether over an eighth of the frame has pilots that chance would explain.
-bool has_faded(const std::vector<float>& pilots)
+//! Whether the last eighth of a long frame has next to no signal, as when it was cut.
+bool ends_in_silence(const symbol_layout& shape, const level_profile& profile)
 {
-    constexpr size_t stretch = 64;
-    constexpr float deviations = 2.5;
-    const size_t stretches = pilots.size() / stretch;
-    size_t lost = 0;
-    for (size_t i = 0; i < stretches; ++i) {
-        float sum = 0;
-        float energy = 0;
-        // Counted from the end, which is the part that a cut takes.
-        for (size_t j = i * stretch; j < (i + 1) * stretch; ++j) {
-            const float pilot = pilots[pilots.size() - 1 - j];
-            sum += pilot;
-            energy += pilot * pilot;
-        }
-        lost += !(sum > deviations * std::sqrt(energy));
-    }
-    return 8 * lost > stretches;
+    constexpr size_t least_symbols = 2048;
+    constexpr double silence = 0.06; // Es/N0
+    const size_t count = std::max(shape.length() / 8, least_symbols);
+    return count < shape.length() &&
+           profile.snr(shape.length() - count, shape.length()) < silence;
 }
 
 } // namespace
@@ -82,38 +68,36 @@ void map_frame(const known_symbols& preamble,
     scramble(body, count);
 }
 
-soft_body
-demap_frame(std::vector<gr_complex> symbols, const symbol_layout& shape, double snr)
+soft_body demap_frame(std::vector<gr_complex> symbols,
+                      const symbol_layout& shape,
+                      const level_profile& profile)
 {
     gr_complex* body = symbols.data() + shape.preamble_size;
     const size_t count = shape.length() - shape.preamble_size;
     scramble(body, count);
-
-    std::vector<float> pilots;
-    for (size_t i = 0; i < count; i += pilot_period) {
-        pilots.push_back(static_cast<float>(4 * snr) * body[i].real());
-    }
-    const std::vector<bool> inverted = inverted_slots(pilots);
+    const polarity signs(read_pilots(body, shape, profile));
 
     soft_body result;
     result.values.resize(shape.bits + 1); // the last pair may be filled up
     float* out = result.values.data();
     const size_t bpsk_end = shape.bpsk_length() - shape.preamble_size;
-    for (size_t slot = 0; slot < pilots.size(); ++slot) {
-        const float sign = inverted[slot] ? -1 : 1;
-        pilots[slot] *= sign;
-        const size_t end = std::min((slot + 1) * pilot_period, count);
-        size_t i = slot * pilot_period + 1;
+    for (size_t first = 0; first < count; first += segment) {
+        const auto scale =
+            static_cast<float>(profile.at(shape.preamble_size + first).llr_scale());
+        const size_t end = std::min(first + segment, count);
+        float* const written = out;
+        size_t i = first + (first % pilot_period == 0 ? 1 : 0);
         for (; i < std::min(end, bpsk_end); ++i) {
-            *out++ = sign * body[i].real();
+            *out++ = scale * body[i].real();
         }
         for (; i < end; ++i) {
-            *out++ = sign * (body[i].real() + body[i].imag());
-            *out++ = sign * (body[i].real() - body[i].imag());
+            *out++ = scale / 2 * (body[i].real() + body[i].imag());
+            *out++ = scale / 2 * (body[i].real() - body[i].imag());
         }
+        signs.apply((first + segment / 2.0) / pilot_period, written, out);
     }
     result.values.pop_back();
-    result.faded = has_faded(pilots);
+    result.lost = signs.ends_at_random() || ends_in_silence(shape, profile);
     return result;
 }
 

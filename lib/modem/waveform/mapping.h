@@ -4,6 +4,7 @@
 #define INCLUDED_POSTERIOR_MODEM_WAVEFORM_MAPPING_H
 
 #include "common/bit_packing.h"
+#include "modem/waveform/levels.h"
 #include "modem/waveform/symbol_layout.h"
 #include <cstddef>
 #include <gnuradio/gr_complex.h>
@@ -22,18 +23,14 @@ void map_frame(const known_symbols& preamble,
 
 //! The body of a frame, without its scrambling and pilots.
 struct soft_body {
-    std::vector<float> values; //!< for each bit: near 1 for a 0 and near -1 for a 1
-    bool faded = false;        //!< the pilots are missing from much of it
+    std::vector<float> values; //!< for each bit: ln P(0) / P(1)
+    bool lost = false;         //!< its end is missing, or is that of another signal
 };
 
-/*!
- * \brief Undoes map_frame(), given symbols from remove_carrier() and their rough Es/N0.
- *
- * The carrier tracker cannot tell a half turn, so the pilots decide where the sign has
- * changed.
- */
-soft_body
-demap_frame(std::vector<gr_complex> symbols, const symbol_layout& shape, double snr);
+//! Undoes map_frame(), given symbols from remove_carrier() and their levels.
+soft_body demap_frame(std::vector<gr_complex> symbols,
+                      const symbol_layout& shape,
+                      const level_profile& profile);
 
 } // namespace gr::posterior::modem
 

@@ -39,6 +39,9 @@ public:
         d_vv -= value_gain * d_vv;
     }
 
+    //! For the steps from now on.
+    void set_wander(ramp wander) { d_wander = wander; }
+
     void step()
     {
         d_state.value += d_state.slope;

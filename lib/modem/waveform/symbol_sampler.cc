@@ -2,7 +2,9 @@
 
 #include "modem/waveform/symbol_sampler.h"
 #include "modem/frame/sequences.h"
+#include "modem/waveform/fading.h"
 #include "modem/waveform/front_end.h"
+#include "modem/waveform/impulse_response.h"
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -13,8 +15,8 @@ namespace gr::posterior::modem {
 
 namespace {
 
-constexpr size_t segment = 32; //!< symbols between corrections
-constexpr size_t dc_memory = 8192;
+constexpr size_t dc_memory = 8192; //!< symbols
+constexpr float power_memory = 8;  //!< segments
 
 constexpr double square(double x) { return x * x; }
 
@@ -49,26 +51,35 @@ void interpolate(const gr_complex* first, double fraction, size_t count, gr_comp
 
 } // namespace
 
-symbol_sampler::symbol_sampler(const acquisition& start)
+symbol_sampler::symbol_sampler(const acquisition& start, const known_symbols& preamble)
     : d_start(start),
+      d_preamble(&preamble),
       d_delay({ start.fraction / 2, 0 },
               { (2e-4 + 6e-4 / start.snr()) * preamble_length / start.preamble_size,
                 square(clock_offset * segment) },
               clock_wander),
       d_dc(start.dc),
-      d_power_limit(16 * (start.signal + start.noise)),
+      d_power(start.signal + start.noise),
       d_halves(2 * reach)
 {
 }
 
-void symbol_sampler::retune(double frequency)
+void symbol_sampler::learn(const known_symbols& known, double frequency)
 {
     // The phase was measured at the middle of the preamble.
     d_start.phase += (d_start.frequency - frequency) * (d_start.preamble_size - 1) / 2;
     d_start.frequency = frequency;
+    look_for_echoes(known);
 }
 
 size_t symbol_sampler::collected() const { return d_halves.size() / 2 - reach; }
+
+//! The symbols to collect, so that the first `count` can be made from them.
+size_t symbol_sampler::needed(size_t count) const
+{
+    return d_equaliser ? (d_equaliser->samples_for(count) + 1) / 2 - reach
+                       : count + reach;
+}
 
 double symbol_sampler::next_time() const
 {
@@ -80,9 +91,9 @@ int64_t symbol_sampler::position() const
     return d_start.position + static_cast<int64_t>(std::floor(next_time()));
 }
 
-bool symbol_sampler::collect(const front_end& samples, size_t count)
+bool symbol_sampler::collect(const front_end& samples, const symbol_layout& shape)
 {
-    while (collected() < count + reach) {
+    while (collected() < needed(shape.length())) {
         const int64_t here = position();
         const int64_t spare = samples.end() - 1 - NTAPS / 2 - here;
         if (spare < 0) {
@@ -90,7 +101,7 @@ bool symbol_sampler::collect(const front_end& samples, size_t count)
         }
         // The delay is constant within a segment.
         const size_t run = std::min({ segment - collected() % segment,
-                                      count + reach - collected(),
+                                      needed(shape.length()) - collected(),
                                       static_cast<size_t>(spare / 2 + 1) });
         const double fraction =
             next_time() - static_cast<double>(here - d_start.position);
@@ -101,13 +112,18 @@ bool symbol_sampler::collect(const front_end& samples, size_t count)
         }
         d_halves.insert(d_halves.end(), halves.begin(), halves.begin() + 2 * run);
         if (collected() % segment == 0) {
-            end_segment();
+            end_segment(shape.bpsk_length());
         }
     }
     return true;
 }
 
 std::vector<gr_complex> symbol_sampler::symbols(size_t count) const
+{
+    return d_equaliser ? d_equaliser->symbols(d_halves, count) : unequalised(count);
+}
+
+std::vector<gr_complex> symbol_sampler::unequalised(size_t count) const
 {
     const auto offset = static_cast<float>(d_start.frequency);
     std::vector<gr_complex> result(count);
@@ -127,27 +143,54 @@ gr_complex symbol_sampler::cleaned(gr_complex sample) const
 {
     sample -= d_dc;
     const float power = std::norm(sample);
-    return power > d_power_limit ? sample * std::sqrt(d_power_limit / power) : sample;
+    const float limit = 16 * std::max(d_power, d_start.signal + d_start.noise);
+    return power > limit ? sample * std::sqrt(limit / power) : sample;
 }
 
-void symbol_sampler::end_segment()
+void symbol_sampler::end_segment(size_t bpsk_length)
+{
+    gr_complex sum;
+    float energy = 0;
+    for (size_t i = d_halves.size() - 2 * segment + 1; i < d_halves.size(); i += 2) {
+        sum += d_halves[i];
+        energy += std::norm(d_halves[i]);
+    }
+    // Scrambled symbols have no mean of their own.
+    d_dc += sum / static_cast<float>(std::clamp(collected(), preamble_length, dc_memory));
+    d_power += (energy / segment - d_power) / power_memory;
+
+    if (collected() == d_preamble->size() + segment) {
+        look_for_echoes(*d_preamble);
+    }
+    if (collected() > d_preamble->size()) {
+        if (const auto error = d_equaliser ? d_equaliser->advance(d_halves, bpsk_length)
+                                           : gardner_error()) {
+            d_delay.correct(std::clamp(error->value, -1.5, 1.5), error->variance);
+        }
+    }
+    d_delay.step();
+}
+
+void symbol_sampler::look_for_echoes(const known_symbols& known)
+{
+    const size_t count = std::min(known.size(), preamble_length);
+    if (d_equaliser || has_echoes(unequalised(count), known, d_start.frequency)) {
+        d_equaliser.emplace(d_halves, 2 * reach + 1, known, d_start);
+    }
+}
+
+timing_error symbol_sampler::gardner_error() const
 {
     float gardner = 0;
-    gr_complex sum;
     for (size_t i = d_halves.size() - 2 * segment; i < d_halves.size(); i += 2) {
         const gr_complex change = d_halves[i + 1] - d_halves[i - 1];
         gardner +=
             d_halves[i].real() * change.real() + d_halves[i].imag() * change.imag();
-        sum += d_halves[i + 1];
     }
-    const double lateness = gardner / (segment * detector_gain * d_start.signal);
-    const double noise = 1 / d_start.snr();
-    const double variance = (0.3 + noise + 0.7 * square(noise)) / segment;
-    d_delay.correct(-std::clamp(lateness, -1.5, 1.5), variance);
-    d_delay.step();
-
-    // Scrambled symbols have no mean of their own.
-    d_dc += sum / static_cast<float>(std::clamp(collected(), preamble_length, dc_memory));
+    const signal_level level = signal_level::within(d_power, d_start.noise);
+    const double lateness = gardner / (segment * detector_gain * level.power);
+    const double noise = 1 / level.snr;
+    return { -lateness, (0.3 + noise + 0.7 * square(noise)) / segment };
 }
 
 } // namespace gr::posterior::modem

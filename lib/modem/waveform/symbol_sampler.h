@@ -3,28 +3,43 @@
 #ifndef INCLUDED_POSTERIOR_MODEM_WAVEFORM_SYMBOL_SAMPLER_H
 #define INCLUDED_POSTERIOR_MODEM_WAVEFORM_SYMBOL_SAMPLER_H
 
+#include "modem/frame/sequences.h"
 #include "modem/waveform/acquisition.h"
+#include "modem/waveform/equaliser.h"
 #include "modem/waveform/front_end.h"
 #include "modem/waveform/ramp_filter.h"
+#include "modem/waveform/symbol_layout.h"
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <vector>
 
 namespace gr::posterior::modem {
 
-//! Follows one frame's symbol clock and DC offset, and collects its symbols as they come.
+/*!
+ * \brief Follows one frame's symbol clock and DC offset, and collects its symbols.
+ *
+ * If the frame's known symbols show echoes, an equaliser undoes them and measures the
+ * timing.
+ */
 class symbol_sampler
 {
 public:
-    explicit symbol_sampler(const acquisition& start);
+    //! `preamble` must outlive this.
+    symbol_sampler(const acquisition& start, const known_symbols& preamble);
 
-    //! Samples what has arrived of the first `count` symbols. Returns whether all have.
-    bool collect(const front_end& samples, size_t count);
+    //! Samples what has arrived of a frame, or of its start. Returns whether all has.
+    bool collect(const front_end& samples, const symbol_layout& shape);
 
-    const acquisition& start() const { return d_start; }
+    //! Its powers are those of symbols(), so they change if an equaliser takes over.
+    const acquisition& start() const
+    {
+        return d_equaliser ? d_equaliser->start() : d_start;
+    }
 
-    //! Takes a better frequency for the start, in radians a symbol.
-    void retune(double frequency);
+    //! Takes more `known` first symbols, once they are collected, and a better frequency
+    //! for the start, in radians a symbol.
+    void learn(const known_symbols& known, double frequency);
 
     gr_complex dc() const { return d_dc; }
 
@@ -36,15 +51,21 @@ public:
 
 private:
     size_t collected() const; //!< symbols
+    size_t needed(size_t count) const;
     double next_time() const; //!< in samples after d_start.position
+    std::vector<gr_complex> unequalised(size_t count) const;
     gr_complex cleaned(gr_complex sample) const;
-    void end_segment();
+    void end_segment(size_t bpsk_length);
+    void look_for_echoes(const known_symbols& known);
+    timing_error gardner_error() const;
 
     acquisition d_start;
+    const known_symbols* d_preamble;
     ramp_filter d_delay; //!< in symbols
     gr_complex d_dc;
-    float d_power_limit;
+    float d_power;                    //!< of the latest symbols, with their noise
     std::vector<gr_complex> d_halves; //!< zeros, then two a symbol: before it and on it
+    std::optional<equaliser> d_equaliser;
 };
 
 } // namespace gr::posterior::modem

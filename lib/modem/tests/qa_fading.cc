@@ -1,0 +1,165 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+// LLRs where the signal or the noise changes within a frame.
+
+#include "modem/tests/evidence.h"
+#include "testing/air.h"
+#include <algorithm>
+#include <cmath>
+#include <complex>
+#include <cppunit/extensions/HelperMacros.h>
+#include <cstddef>
+#include <random>
+#include <utility>
+
+using namespace gr::posterior;
+using namespace gr::posterior::modem;
+using namespace gr::posterior::testing;
+
+namespace {
+
+//! Rayleigh fading makes the signal's power exponential.
+double ergodic_capacity(double esn0)
+{
+    constexpr int steps = 200;
+    double sum = 0;
+    for (int i = 0; i < steps; ++i) {
+        sum += bpsk_capacity(esn0 + 10 * std::log10(-std::log((i + 0.5) / steps)));
+    }
+    return sum / steps;
+}
+
+size_t errors_in(const evidence& llrs, size_t first, size_t end)
+{
+    return std::count_if(
+        &llrs[first], llrs.data() + end, [](double x) { return std::signbit(x); });
+}
+
+} // namespace
+
+class qa_fading : public CppUnit::TestFixture
+{
+    CPPUNIT_TEST_SUITE(qa_fading);
+    CPPUNIT_TEST(llrs_are_true_and_near_the_ergodic_capacity);
+    CPPUNIT_TEST(a_dropout_is_an_erasure);
+    CPPUNIT_TEST(a_burst_of_noise_is_an_erasure);
+    CPPUNIT_TEST(a_step_in_gain_costs_nothing);
+    CPPUNIT_TEST_SUITE_END();
+
+    static constexpr size_t length = 20000;
+
+    // The samples that a test changes, and the bits that lie well inside and outside
+    // them.
+    static constexpr size_t first_hit = 16000;
+    static constexpr size_t end_hit = 28000;
+    static constexpr std::pair<size_t, size_t> inside{ 6900, 12500 };
+    static constexpr std::pair<size_t, size_t> around{ 6600, 13100 };
+
+    std::mt19937 d_random{ 1 };
+    bytes d_bits;
+
+    samples send()
+    {
+        d_bits = random_values(length, 2, d_random);
+        modulator near(2);
+        near.load_burst(bytes(5), d_bits);
+        samples sent;
+        append_frame(near, sent);
+        return sent;
+    }
+
+    evidence receive(const samples& heard) const
+    {
+        listener far;
+        far.hear(heard);
+        return evidence_in(far.frames.at(0), d_bits);
+    }
+
+    static void assert_erased(const evidence& llrs)
+    {
+        CPPUNIT_ASSERT_EQUAL(size_t{ 0 }, errors_in(llrs, 0, around.first));
+        CPPUNIT_ASSERT_EQUAL(size_t{ 0 }, errors_in(llrs, around.second, length));
+        // False confidence would carry less than no information.
+        CPPUNIT_ASSERT_GREATER(
+            -0.02, mean_information({ &llrs[inside.first], &llrs[inside.second] }));
+    }
+
+    void llrs_are_true_and_near_the_ergodic_capacity()
+    {
+        struct example {
+            double esn0;
+            double doppler;
+            double loss; //!< dB
+        };
+        for (const auto [esn0, doppler, loss] :
+             { example{ 4, 1e-4, 0.3 }, { 10, 1e-4, 0.3 }, { 10, 1e-3, 2 } }) {
+            air channel = hostile(esn0);
+            channel.doppler = doppler;
+            moments information;
+            moments excess_errors;
+            for (int i = 0; i < 40; ++i) {
+                listener far;
+                far.hear(channel.carry(send(), d_random));
+                for (const frame& arrived : far.frames) {
+                    const evidence llrs = evidence_in(arrived, d_bits);
+                    information.add(mean_information(llrs));
+                    double claimed = 0;
+                    for (const double llr : llrs) {
+                        claimed += 1 / (1 + std::exp(std::abs(llr)));
+                    }
+                    excess_errors.add(errors_in(llrs, 0, length) - claimed);
+                }
+            }
+            CPPUNIT_ASSERT_GREATER(25.0, information.count);
+            CPPUNIT_ASSERT_GREATER(ergodic_capacity(esn0 - loss) -
+                                       3 * information.standard_error(),
+                                   information.mean());
+            CPPUNIT_ASSERT_LESS(4 * excess_errors.standard_error(), excess_errors.mean());
+        }
+    }
+
+    void a_dropout_is_an_erasure()
+    {
+        for (const double esn0 : { 13, 20, 40 }) {
+            for (const float angle : { 0.0F, 1.0F, 3.1F }) {
+                samples sent = send();
+                std::fill(&sent[first_hit], &sent[end_hit], 0);
+                for (size_t i = end_hit; i < sent.size(); ++i) {
+                    sent[i] *= std::polar(1.0F, angle);
+                }
+                air channel;
+                channel.esn0 = esn0;
+                channel.offset = 0.03;
+                channel.clock = 20e-6;
+                assert_erased(receive(channel.carry(sent, d_random)));
+            }
+        }
+    }
+
+    void a_burst_of_noise_is_an_erasure()
+    {
+        for (const float deviation : { 1.0F, 3.0F, 30.0F }) {
+            samples heard = hostile(14).carry(send(), d_random);
+            std::normal_distribution<float> normal(0, deviation);
+            for (size_t i = first_hit; i < end_hit; ++i) {
+                heard[i] += gr_complex{ normal(d_random), normal(d_random) };
+            }
+            assert_erased(receive(heard));
+        }
+    }
+
+    void a_step_in_gain_costs_nothing()
+    {
+        for (const float gain : { 0.1F, 0.5F, 2.0F, 10.0F }) {
+            air channel = hostile(14);
+            channel.dc = 0;
+            samples heard = channel.carry(send(), d_random);
+            for (size_t i = first_hit; i < heard.size(); ++i) {
+                heard[i] *= gain;
+            }
+            CPPUNIT_ASSERT_GREATER(0.995, mean_information(receive(heard)));
+        }
+    }
+};
+
+CPPUNIT_TEST_SUITE_REGISTRATION(qa_fading);
