@@ -4,6 +4,7 @@
 
 import math
 from statistics import NormalDist
+from typing import Callable
 
 import numpy as np
 
@@ -29,3 +30,10 @@ def soft_capacity(esn0: float) -> float:
     density = np.exp(-(deviations**2) / 2)
     llrs = mean + math.sqrt(2 * mean) * deviations
     return 1 - float(np.average(np.logaddexp(0, -llrs), weights=density)) / math.log(2)
+
+
+def rayleigh_mean(capacity_at: Callable[[float], float], mean_esn0: float) -> float:
+    """Return the ergodic capacity, for a receiver that knows the fading."""
+    quantiles = (np.arange(400) + 0.5) / 400
+    fades = 10 * np.log10(-np.log(quantiles))
+    return float(np.mean([capacity_at(mean_esn0 + fade) for fade in fades]))

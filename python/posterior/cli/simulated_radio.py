@@ -7,27 +7,25 @@ nothing overflows, and a busy machine takes longer but gets the same rate.
 """
 
 import argparse
+import cmath
 import math
 import random
-import time
-from collections import deque
-from typing import Any, Optional
+from typing import Any, Callable, Optional
 
-import numpy as np
-import pmt
-from gnuradio import analog, blocks, channels, gr
-from numpy.typing import NDArray
+from gnuradio import gr
 
 from .. import code, radio_receiver, radio_sender
-from .._bpsk import crossover_at, hard_capacity, soft_capacity
+from .._bpsk import crossover_at, hard_capacity, rayleigh_mean, soft_capacity
 from . import options, radio
+from .simulated_path import SPS, Delay, Impairments, make_path
 
-#: At 2, the feedback has as many samples in a symbol.
-SPS = 2
 #: The symbol rate of feedback over the forward one, on the radios that this stands for.
 FEEDBACK_SPEED = 2
-SIGNAL_POWER = 0.25
-OPTIONS = ("feedback_esn0", "cfo", "ppm", "delay", "loss")
+ECHO_OPTIONS = ("echo_delay", "echo_phase")
+OPTIONS = (
+    *("feedback_esn0", "cfo", "ppm", "delay", "loss"),
+    *("doppler", "feedback_doppler", "echo", *ECHO_OPTIONS),
+)
 
 #: The modem's limits, in dB. Far enough below one, hardly a frame in 10 s gets through.
 LEAST_ESN0, HOPELESS_ESN0 = -4, -8
@@ -48,9 +46,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument(
         "--cfo",
-        type=options.real(-0.05, 0.05),
+        type=options.real(-0.25, 0.25),
         metavar="FRACTION",
-        help="carrier offset over the symbol rate, -0.05 to 0.05 (default: 0)",
+        help="carrier offset over the symbol rate, -0.25 to 0.25 (default: 0)",
     )
     group.add_argument(
         "--ppm",
@@ -69,61 +67,38 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="P",
         help="probability that a frame is lost, in each direction (default: 0)",
     )
-
-
-class Fade(gr.sync_block):
-    """Silences whole frames at random."""
-
-    def __init__(self, loss: float, seed: int) -> None:
-        super().__init__("fade", [np.complex64], [np.complex64])
-        self._loss, self._random = loss, random.Random(seed)
-        self._lost = False
-
-    def work(
-        self, inputs: list[NDArray[np.complex64]], outputs: list[NDArray[np.complex64]]
-    ) -> int:
-        count = len(outputs[0])
-        outputs[0][:] = 0 if self._lost else inputs[0][:count]
-        for tag in self.get_tags_in_window(0, 0, count, pmt.intern("packet_len")):
-            self._lost = self._random.random() < self._loss
-            start = tag.offset - self.nitems_read(0)
-            outputs[0][start:] = 0 if self._lost else inputs[0][start:count]
-        return count
-
-
-class Delay(gr.basic_block):
-    """Passes each sample on after a fixed time. Tags are dropped."""
-
-    #: The scheduler cannot stop a block while it sleeps.
-    LONGEST_SLEEP = 0.01
-
-    def __init__(self, seconds: float) -> None:
-        super().__init__("delay", [np.complex64], [np.complex64])
-        self.set_tag_propagation_policy(gr.TPP_DONT)
-        self._seconds = seconds
-        self._waiting: deque[tuple[float, NDArray[np.complex64]]] = deque()
-
-    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        return [0 if self._waiting else 1]
-
-    def general_work(
-        self, inputs: list[NDArray[np.complex64]], outputs: list[NDArray[np.complex64]]
-    ) -> int:
-        now, arrived = time.monotonic(), len(inputs[0])
-        if arrived:
-            self._waiting.append((now + self._seconds, inputs[0].copy()))
-            self.consume(0, arrived)
-        due, samples = self._waiting[0]
-        if now < due:
-            if not arrived:
-                time.sleep(min(due - now, self.LONGEST_SLEEP))
-            return 0
-        count = min(len(samples), len(outputs[0]))
-        outputs[0][:count] = samples[:count]
-        self._waiting.popleft()
-        if count < len(samples):
-            self._waiting.appendleft((due, samples[count:]))
-        return count
+    group.add_argument(
+        "--doppler",
+        type=options.real(0, 0.01),
+        metavar="FRACTION",
+        help="Rayleigh fading of the forward signal, with this Doppler frequency over "
+        "the symbol rate, 0 to 0.01; --esn0 is then the mean (default: 0, no fading)",
+    )
+    group.add_argument(
+        "--feedback-doppler",
+        type=options.real(0, 0.01),
+        metavar="FRACTION",
+        help="the same for the feedback, over the forward symbol rate (default: 0)",
+    )
+    group.add_argument(
+        "--echo",
+        type=options.real(0, 0.95),
+        metavar="AMPLITUDE",
+        help="an echo in each direction, relative to the direct path, 0 to 0.95; Es/N0 "
+        "counts both paths (default: 0)",
+    )
+    group.add_argument(
+        "--echo-delay",
+        type=options.real(0, 5),
+        metavar="SYMBOLS",
+        help="how late the echo is, in forward symbols, 0 to 5 (default: 1)",
+    )
+    group.add_argument(
+        "--echo-phase",
+        type=options.real(-360, 360),
+        metavar="DEGREES",
+        help="the echo's phase, -360 to 360 (default: 0)",
+    )
 
 
 class SimulatedRadio:
@@ -136,34 +111,59 @@ class SimulatedRadio:
             value = getattr(arguments, name)
             return default if value is None else float(value)
 
-        self._code, self._esn0 = the_code, esn0
+        if arguments.echo is None:
+            options.refuse(arguments, ECHO_OPTIONS, "needs --echo")
+        self._code = the_code
         self._least_feedback_esn0 = LEAST_FEEDBACK_ESN0[the_code.soft_bits]
         usual = esn0 + 10
         if the_code.soft_bits > 1:
             usual = max(usual, self._least_feedback_esn0)
-        self._feedback_esn0 = given("feedback_esn0", usual)
-        self._cfo, self._ppm = given("cfo", 0), given("ppm", 20)
-        self._delay, self._loss = given("delay", 0) / 1000, given("loss", 0)
+        self._forward = forward = Impairments(
+            esn0=esn0,
+            cfo=given("cfo", 0),
+            ppm=given("ppm", 20),
+            doppler=given("doppler", 0),
+            echo=cmath.rect(given("echo", 0), math.radians(given("echo_phase", 0))),
+            echo_delay=given("echo_delay", 1),
+            loss=given("loss", 0),
+        )
+        # The station whose oscillator is fast hears the other one as slow.
+        self._back = forward._replace(
+            esn0=given("feedback_esn0", usual),
+            cfo=-forward.cfo,
+            ppm=-forward.ppm,
+            doppler=given("feedback_doppler", 0) / FEEDBACK_SPEED,
+            echo_delay=forward.echo_delay * FEEDBACK_SPEED,
+        )
+        self._delay = given("delay", 0) / 1000
         self._random = random.Random(arguments.seed)
 
     def timeout(self) -> float:
         """Return the seconds after which the link is dead: few, if it cannot live."""
         hopeless = (
-            self._loss == 1
-            or self._esn0 < HOPELESS_ESN0
-            or self._feedback_esn0 < HOPELESS_FEEDBACK_ESN0
+            self._forward.loss == 1
+            or self._forward.esn0 < HOPELESS_ESN0
+            or self._back.esn0 < HOPELESS_FEEDBACK_ESN0
         )
         return 1 if hopeless else radio.TIMEOUT
 
     def handicap(self) -> Optional[str]:
         """Return the setting that is the likeliest cause of a dead link."""
         for way, esn0, least in (
-            ("forward", self._esn0, LEAST_ESN0),
-            ("feedback", self._feedback_esn0, self._least_feedback_esn0),
+            ("forward", self._forward.esn0, LEAST_ESN0),
+            ("feedback", self._back.esn0, self._least_feedback_esn0),
         ):
             if esn0 < least:
                 return f"the {way} Es/N0 is {esn0:.3g} dB, and the modem needs {least}"
-        return f"--loss is {self._loss:g}" if self._loss else None
+        for flag, value in (
+            ("--loss", self._forward.loss),
+            ("--feedback-doppler", self._back.doppler * FEEDBACK_SPEED),
+            ("--doppler", self._forward.doppler),
+            ("--echo", abs(self._forward.echo)),
+        ):
+            if value:
+                return f"{flag} is {value:g}"
+        return None
 
     def connect(
         self, graph: gr.top_block, source: gr.basic_block, sink: gr.basic_block
@@ -171,8 +171,8 @@ class SimulatedRadio:
         """Return the sender and the receiver. Only the sender tells a dead link."""
         sender = radio_sender(self._code, sps=SPS, timeout=self.timeout())
         receiver = radio_receiver(self._code, sps=SPS, timeout=0)
-        forward = self._path(graph, self._esn0, +1)
-        back = self._path(graph, self._feedback_esn0, -1)
+        forward = make_path(graph, self._forward, self._random)
+        back = make_path(graph, self._back, self._random)
         if self._delay:
             back.append(Delay(self._delay))
         self._blocks = forward + back  # those in Python must outlive the run
@@ -187,30 +187,17 @@ class SimulatedRadio:
         """Return what the channel adds to a transfer's result, once it has run."""
         forward, back = (end.stats()["air_symbols"] for end in self._ends)
         return {
-            "capacity": hard_capacity(crossover_at(self._esn0)),
-            "soft_capacity": soft_capacity(self._esn0),
+            "capacity": self._capacity(lambda esn0: hard_capacity(crossover_at(esn0))),
+            "soft_capacity": self._capacity(soft_capacity),
             "feedback_symbols": back,
-            "feedback_esn0": self._feedback_esn0,
+            "feedback_esn0": self._back.esn0,
             "feedback_airtime": back / FEEDBACK_SPEED / forward,
-            "feedback_power": self._feedback_esn0
-            - self._esn0
+            "feedback_power": self._back.esn0
+            - self._forward.esn0
             + 10 * math.log10(FEEDBACK_SPEED),
         }
 
-    def _path(
-        self, graph: gr.top_block, esn0: float, direction: int
-    ) -> list[gr.basic_block]:
-        # The station whose oscillator is fast hears the other one as slow.
-        offsets = channels.channel_model(
-            noise_voltage=0,
-            frequency_offset=direction * self._cfo / SPS,
-            epsilon=1 + direction * self._ppm * 1e-6,
-            taps=[np.exp(2j * math.pi * self._random.random())],
-        )
-        # The model's own noise comes from a finite pool, whose tails would spoil LLRs.
-        rms = math.sqrt(SIGNAL_POWER * SPS / 10 ** (esn0 / 10))
-        seed = self._random.randrange(1, 2**31)
-        adder = blocks.add_cc()
-        graph.connect(analog.noise_source_c(analog.GR_GAUSSIAN, rms, seed), (adder, 1))
-        fade = [Fade(self._loss, self._random.getrandbits(64))] if self._loss else []
-        return [*fade, offsets, adder]
+    def _capacity(self, capacity_at: Callable[[float], float]) -> float:
+        if self._forward.doppler:
+            return rayleigh_mean(capacity_at, self._forward.esn0)
+        return capacity_at(self._forward.esn0)

@@ -54,6 +54,24 @@ class Radio(CommandTest):
         result = self.transfer(3000, "--esn0", 8, "--loss", 0.2, "--delay", 30)
         self.assertGreater(result["retries"], 0)
 
+    def test_an_echo_costs_little(self):
+        clean = self.transfer(20000, "--esn0", 10)["rate"]
+        for delay, phase in ((0.5, 180), (1, 0), (2.3, 100), (4, -135)):
+            with self.subTest(delay=delay, phase=phase):
+                echo = ("--echo", 0.7, "--echo-delay", delay, "--echo-phase", phase)
+                rate = self.transfer(20000, "--esn0", 10, *echo)["rate"]
+                self.assertTrue(0.7 * clean < rate < clean, (rate, clean))
+
+    def test_fading(self):
+        for esn0, least, ergodic in ((4, 0.55, 0.76), (10, 0.80, 0.93)):
+            with self.subTest(esn0=esn0):
+                result = self.transfer(
+                    2**18, "--esn0", esn0, "--doppler", 1e-4, "--soft-bits", 3
+                )
+                print(f"fading at {esn0} dB:", result)
+                self.assertAlmostEqual(result["soft_capacity"], ergodic, delta=0.005)
+                self.assertTrue(least < result["rate"] < ergodic, result)
+
     def test_the_delay_is_in_every_round_trip(self):
         # A hello, the message, its verdict and the end each wait for an answer.
         result = self.transfer(1, "--esn0", 60, "--delay", 300)
@@ -77,7 +95,9 @@ class Radio(CommandTest):
     def test_bad_options(self):
         files = ("transfer", "in", "out")
         self.assert_refused(2, ["--esn0 needs --channel radio"], *files, "--esn0", "0")
-        for flag, value in (("--cfo", "0.06"), ("--esn0", "nan"), ("--delay", "-1")):
+        late = ("--channel=radio", "--echo-delay", "2")
+        self.assert_refused(2, ["--echo-delay needs --echo"], *files, *late)
+        for flag, value in (("--cfo", "0.26"), ("--esn0", "nan"), ("--delay", "-1")):
             self.assert_refused(2, [flag, value], *files, "--channel=radio", flag, value)
 
 
