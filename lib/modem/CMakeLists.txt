@@ -3,6 +3,7 @@
 add_library(
     posterior-modem OBJECT
     airtime.cc
+    deframer.cc
     demodulator.cc
     frame/body.cc
     frame/fec.cc
@@ -10,7 +11,10 @@ add_library(
     frame/sequences.cc
     frame/short_code.cc
     frame/short_format.cc
+    frame/sync_search.cc
+    framer.cc
     modulator.cc
+    pipe_frame.cc
     short_search.cc
     waveform/carrier.cc
     waveform/detector.cc

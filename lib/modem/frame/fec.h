@@ -21,7 +21,9 @@ constexpr size_t fec_block_size = 1024;
 constexpr size_t fec_tail_bits = 6;
 
 enum class code_rate {
-    one_sixth, //!< the whole code word three times
+    one_sixteenth, //!< the whole code word eight times
+    one_twelfth,   //!< six times
+    one_sixth,     //!< three times
     one_half,
     three_quarters, //!< without every third bit
 };
@@ -30,10 +32,18 @@ constexpr size_t coded_bits(size_t size, code_rate rate)
 {
     const size_t blocks = (size + fec_block_size - 1) / fec_block_size;
     const size_t word = 2 * (8 * size + fec_tail_bits * blocks);
-    if (rate == code_rate::three_quarters) {
+    switch (rate) {
+    case code_rate::one_sixteenth:
+        return 8 * word;
+    case code_rate::one_twelfth:
+        return 6 * word;
+    case code_rate::one_sixth:
+        return 3 * word;
+    case code_rate::three_quarters:
         return word - word / 3;
+    default:
+        return word;
     }
-    return rate == code_rate::one_sixth ? 3 * word : word;
 }
 
 class fec_encoder

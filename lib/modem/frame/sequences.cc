@@ -31,6 +31,18 @@ known_symbols golay_sequence(unsigned flip)
     return signs;
 }
 
+template <typename Symbol>
+void apply_scrambling(Symbol* body, size_t count)
+{
+    const known_symbols& signs = scrambling_sequence();
+    for (size_t done = 0; done < count; done += signs.size()) {
+        const size_t piece = std::min(signs.size(), count - done);
+        for (size_t i = 0; i < piece; ++i) {
+            body[done + i] *= signs[i];
+        }
+    }
+}
+
 } // namespace
 
 const known_symbols& preamble()
@@ -47,15 +59,14 @@ const known_symbols& short_preamble(short_rate rate)
     return signs.at(static_cast<size_t>(rate));
 }
 
-void scramble(std::complex<float>* body, size_t count)
+const known_symbols& scrambling_sequence()
 {
     static const auto signs = shift_register(32767, 0x6000, 0x4d2b);
-    for (size_t done = 0; done < count; done += signs.size()) {
-        const size_t piece = std::min(signs.size(), count - done);
-        for (size_t i = 0; i < piece; ++i) {
-            body[done + i] *= signs[i];
-        }
-    }
+    return signs;
 }
+
+void scramble(std::complex<float>* body, size_t count) { apply_scrambling(body, count); }
+
+void scramble(float* body, size_t count) { apply_scrambling(body, count); }
 
 } // namespace gr::posterior::modem

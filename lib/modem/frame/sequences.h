@@ -22,8 +22,12 @@ const known_symbols& preamble();
 //! One of three orthogonal Golay sequences, whose structure short_detector relies on.
 const known_symbols& short_preamble(short_rate rate);
 
+//! One period.
+const known_symbols& scrambling_sequence();
+
 //! Multiplies the symbols of a body by the scrambling sequence; its own inverse.
 void scramble(std::complex<float>* body, size_t count);
+void scramble(float* body, size_t count);
 
 } // namespace gr::posterior::modem
 
