@@ -52,6 +52,7 @@ void burst_collector<Item>::begin(const pmt::pmt_t& header,
         d_header = pmt::u8vector_elements(header);
     }
     d_crossover.reset();
+    d_has_crossover_tag = !pmt::is_null(crossover);
     if (pmt::is_real(crossover)) {
         if (const double p = pmt::to_double(crossover); p >= 0 && p <= 0.5) {
             d_crossover = p;

@@ -33,6 +33,9 @@ public:
         d_bursts.push_back({ std::move(header), std::move(items), crossover });
     }
 
+    //! Starts the first burst afresh, with its tags.
+    void rewind() { d_written = 0; }
+
     bool empty() const { return d_bursts.empty(); }
 
     void clear()

@@ -62,7 +62,7 @@ bool frame_sender::start()
 bool frame_sender::stop()
 {
     if (d_collector.reset()) {
-        drop("the stream ended or was stopped before its end");
+        drop(interrupted_burst);
     }
     scheduler::keep_min_output_buffer(*this);
     return true;
@@ -145,7 +145,12 @@ void frame_sender::take_burst(const bytes& header, const bytes& bits)
         drop("the next burst began before its end");
     } else if (header.empty() || bits.empty()) {
         drop("its header or its length is missing or out of range");
+    } else if (!fit_in_bits(bits.data(), bits.size(), 1)) {
+        drop("it has a symbol other than 0 or 1");
     } else {
+        if (d_collector.has_bad_crossover()) {
+            d_tag_log.note(*d_logger, "it is not a real number from 0 to 0.5");
+        }
         enqueue({ header, bits, modem::frame_kind::burst, d_collector.crossover() });
     }
 }

@@ -88,6 +88,7 @@ private:
     std::atomic<uint64_t> d_items = 0;
     std::atomic<uint64_t> d_dropped = 0;
     drop_log d_drop_log{ "a frame" };
+    drop_log d_tag_log{ "a `crossover` tag" };
 };
 
 } // namespace gr::posterior

@@ -74,6 +74,7 @@ public:
         } else if (d_has_run && !packets && !d_sender->source_closed()) {
             d_sender->note_loss(interrupted_stream);
         }
+        d_output.rewind(); // the start of a burst went with the buffers
         d_has_run = true;
         d_finished = false;
         const auto [late, discarded] = d_late.release();
@@ -207,6 +208,8 @@ private:
         } else if (!pmt::eq(message, pmt::PMT_EOF)) {
             fault = pdu ? "the stream input is connected" : not_a_pdu;
             refuse_pdus(1, fault);
+        } else {
+            fault = "it is an EOF, and the stream input is connected";
         }
         if (fault) {
             d_pdu_log.note(*d_logger, fault);

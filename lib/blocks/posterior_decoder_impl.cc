@@ -11,6 +11,7 @@
 #include "link/receiver.h"
 #include <algorithm>
 #include <chrono>
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <deque>
@@ -21,6 +22,7 @@
 #include <optional>
 #include <random>
 #include <thread>
+#include <type_traits>
 #include <utility>
 #include <vector>
 
@@ -79,6 +81,10 @@ public:
     {
         d_timer.reset();
         const std::lock_guard lock(d_mutex);
+        if (d_collector.reset() && !d_receiver->finished()) {
+            ++d_uncollected;
+            d_drop_log.note(*d_logger, interrupted_burst);
+        }
         if (scheduler::has_finished(*this)) {
             d_receiver->close();
         }
@@ -129,7 +135,7 @@ private:
                            std::random_device{}(),
                            d_pool.runner());
         d_backlog.clear();
-        d_stray_runs = 0;
+        d_uncollected = 0;
         d_failure_log = {};
     }
 
@@ -144,7 +150,7 @@ private:
             d_receiver->abort(explain_exception(error));
         }
         if (d_collector.stray_runs() > runs) {
-            d_stray_runs += d_collector.stray_runs() - runs;
+            d_uncollected += d_collector.stray_runs() - runs;
             d_drop_log.note(*d_logger,
                             "it has no `header` tag; does the path drop tags?");
         }
@@ -171,6 +177,11 @@ private:
     void take_burst(const bytes& header, const std::vector<Item>& symbols)
     {
         note_free();
+        if constexpr (std::is_same_v<Item, float>) {
+            const auto is_nan = [](float llr) { return std::isnan(llr); };
+            d_nan_log.note(*d_logger,
+                           std::count_if(symbols.begin(), symbols.end(), is_nan));
+        }
         const link::seconds arrival = steady_time();
         const auto [reply, fault] = d_clock.paused_for(
             [&](link::seconds now) { return d_receiver->receive(header, symbols, now); });
@@ -188,6 +199,8 @@ private:
             message_port_pub(d_pdus_port, make_pdu(piece));
             if (d_settings.one_stream) {
                 d_backlog.insert(d_backlog.end(), piece.begin(), piece.end());
+            } else if (pmt::is_null(message_subscribers(d_pdus_port))) {
+                d_unread_log.note(*d_logger, piece.size());
             }
         }
     }
@@ -226,7 +239,7 @@ private:
               { "symbols", pmt::from_uint64(c.symbols) },
               { "bursts", pmt::from_uint64(c.bursts) },
               { "repeats", pmt::from_uint64(c.repeats) },
-              { "bad_bursts", pmt::from_uint64(c.bad_bursts + d_stray_runs) },
+              { "bad_bursts", pmt::from_uint64(c.bad_bursts + d_uncollected) },
               { "confidence", pmt::init_f32vector(c.confidence.size(), c.confidence) },
               { "complete", pmt::from_bool(complete()) },
               { "failure", pmt::intern(d_receiver->failure()) } });
@@ -249,11 +262,13 @@ private:
 
     link_clock d_clock;
     busy_signal d_busy;
-    uint64_t d_stray_runs = 0;
+    uint64_t d_uncollected = 0; //!< bad bursts that the receiver never saw
 
     link::seconds d_next_stats = 0;
     bool d_reported_complete = false;
     drop_log d_drop_log{ "a burst" };
+    bad_item_log d_nan_log{ llrs_not_numbers };
+    bad_item_log d_unread_log{ "dropped bytes of payload: no output is connected" };
     failure_log d_failure_log;
     std::optional<scheduler::periodic_timer> d_timer;
 };

@@ -37,6 +37,9 @@ inline std::string explain_exception(const std::exception& error)
 constexpr const char* interrupted_stream = "lock() or stop() interrupted the stream, "
                                            "which loses the bytes in GNU Radio's buffers";
 
+constexpr const char* interrupted_burst =
+    "the stream ended or was stopped before its end";
+
 //! Logs dropped input: the first few, then ever fewer, so that noise cannot fill a disk.
 class drop_log
 {
@@ -54,6 +57,31 @@ public:
 private:
     const char* d_what;
     uint64_t d_count = 0;
+};
+
+constexpr const char* llrs_not_numbers = "took LLRs that are not numbers as erasures";
+
+//! Logs items that a block had to repair or discard, whenever their count has doubled.
+class bad_item_log
+{
+public:
+    explicit bad_item_log(const char* what) : d_what(what) {}
+
+    //! Returns `count`.
+    uint64_t note(gr::logger& logger, uint64_t count)
+    {
+        d_count += count;
+        if (d_count > 2 * d_logged) {
+            d_logged = d_count;
+            logger.warn("{} ({} so far)", d_what, d_count);
+        }
+        return count;
+    }
+
+private:
+    const char* d_what;
+    uint64_t d_count = 0;
+    uint64_t d_logged = 0;
 };
 
 //! Logs each failure of a link::sender or link::receiver once.

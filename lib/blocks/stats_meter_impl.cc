@@ -130,6 +130,7 @@ private:
     {
         if (d_rows.size() == max_waiting_rows) {
             d_rows.pop_front();
+            d_drop_log.note(*d_logger, "the sink has not taken its values");
         }
         std::vector<float>& row = d_rows.emplace_back();
         for (const stats_reading& reading : d_readings) {
