@@ -5,7 +5,9 @@ add_library(
     awgn_impl.cc
     bsc_impl.cc
     burst_collector.cc
+    burst_deframer_impl.cc
     burst_demodulator_impl.cc
+    burst_framer_impl.cc
     burst_modulator_impl.cc
     feedback_packetizer_impl.cc
     frame_sender.cc

@@ -5,9 +5,9 @@
 `code` describes a code and starts an `encoder` and a `decoder` for one message. The
 blocks `lookahead_encoder`, `bsc`, `posterior_decoder` and `feedback_packetizer` run the
 same code in a flowgraph, and `burst_modulator` and `burst_demodulator` put it on the air.
-`radio_sender` and `radio_receiver` each hold one whole end of a radio link, and
-`stats_meter` shows their counters. `simulate` measures the code, and `bounds` says what
-to expect.
+`burst_framer` and `burst_deframer` carry it over any other modem. `radio_sender` and
+`radio_receiver` each hold one whole end of a radio link, and `stats_meter` shows their
+counters. `simulate` measures the code, and `bounds` says what to expect.
 """
 
 from ._simulation import simulate as simulate  # noqa: F401

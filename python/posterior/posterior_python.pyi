@@ -159,6 +159,16 @@ class burst_demodulator(gr.basic_block):
     def stats(self) -> dict[str, Any]: ...
 
 
+class burst_framer(gr.basic_block):
+    def __init__(self, flush: int = ...) -> None: ...
+    def stats(self) -> dict[str, Any]: ...
+
+
+class burst_deframer(gr.basic_block):
+    def __init__(self, soft: bool = ...) -> None: ...
+    def stats(self) -> dict[str, Any]: ...
+
+
 class radio_sender(gr.hier_block2):
     def __init__(
         self,

@@ -6,7 +6,9 @@
 #include "modem/waveform/pulse.h"
 #include <cstdint>
 #include <gnuradio/posterior/awgn.h>
+#include <gnuradio/posterior/burst_deframer.h>
 #include <gnuradio/posterior/burst_demodulator.h>
+#include <gnuradio/posterior/burst_framer.h>
 #include <gnuradio/posterior/burst_modulator.h>
 #include <memory>
 
@@ -30,6 +32,11 @@ burst_modulator::sptr make_modulator(py::handle sps, py::handle flush)
 burst_demodulator::sptr make_demodulator(py::handle sps, bool soft)
 {
     return burst_demodulator::make(sps_argument(sps), soft);
+}
+
+burst_framer::sptr make_framer(py::handle flush)
+{
+    return burst_framer::make(int_argument("flush", flush, 0, max_flush));
 }
 
 awgn::sptr make_awgn(py::handle esn0, py::handle seed)
@@ -80,6 +87,37 @@ With soft, a burst's items are floats, ln(P(1) / P(0)), and not hard decisions.)
 esn0, in dB, and cfo, as a fraction of the symbol rate, are those of the latest frame,
 even if it was lost. level is the input's recent power in dB relative to 1, and clipped
 the recent fraction of samples at full scale. bad_samples counts those replaced.)");
+
+    block_class<burst_framer>(
+        m, "burst_framer", R"(Turns bursts, or PDUs, into frames of bits for any modem.
+
+Takes the stream of a lookahead_encoder, or PDUs of up to 256 KiB on `pdus` if no stream
+is connected. The output has one bit a byte, and each frame is a multiple of 8 bits long.)")
+        .def(py::init(&make_framer),
+             py::arg("flush") = 0,
+             R"(Make a framer.
+
+flush pseudo-random bits, up to 2**24, follow a frame when no other is waiting.)")
+        .def("stats",
+             &stats_of<burst_framer>,
+             "Return a dict of the frames and bits sent, and the input dropped.");
+
+    block_class<burst_deframer>(
+        m, "burst_deframer", R"(Finds the frames of a burst_framer among bits or LLRs.
+
+Bursts leave on the stream output, for a posterior_decoder, and intact PDUs on `pdus`.
+It needs no tags, and takes either polarity and any quarter turn of Gray-coded QPSK.)")
+        .def(py::init(&burst_deframer::make),
+             py::arg("soft") = false,
+             R"(Make a deframer for one bit a byte.
+
+With soft, the items are floats, ln(P(1) / P(0)). They may have any scale, and keep it.)")
+        .def("stats",
+             &stats_of<burst_deframer>,
+             R"(Return a dict of the frames received and dropped, and of bad_items.
+
+crossover is that of the latest frame. With soft, llr_scale is the factor that would make
+its LLRs true.)");
 
     py::class_<awgn, gr::sync_block, gr::block, gr::basic_block, std::shared_ptr<awgn>>(
         m, "awgn", R"(A channel of BPSK in Gaussian noise.

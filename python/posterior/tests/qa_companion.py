@@ -53,6 +53,7 @@ RANGES = {
     "posterior_posterior_decoder": LINK,
     "posterior_burst_modulator": {"sps": ([2, 32], [0, 3, 34]), "flush": FLUSH},
     "posterior_burst_demodulator": {"sps": ([2, 32], [0, 3, 34])},
+    "posterior_burst_framer": {"flush": FLUSH},
     "posterior_radio_sender": STATION,
     "posterior_radio_receiver": STATION,
     "posterior_stats_meter": {
