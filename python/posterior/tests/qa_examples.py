@@ -74,6 +74,24 @@ class Examples(CommandTest):
         self.assertEqual((self.dir / "out").read_bytes(), data)
         self.assertIn(b"bytes 1000, air_rate 0.", out)
 
+    def over_a_stock_modem(self, name):
+        """Return the rate and the crossover that the example logs."""
+        data = random.Random(1).randbytes(10_000)
+        (self.dir / "in").write_bytes(data)
+        out, _ = self.execute(*self.script(name), "-i", "in", "-o", "out")
+        self.assertEqual((self.dir / "out").read_bytes(), data)
+        return map(float, re.findall(rb"bytes 10000, rate (\S+), p (\S+),", out)[-1])
+
+    def test_gmsk_modem(self):
+        _, p = self.over_a_stock_modem("gmsk_modem")
+        self.assertGreater(p, 0.01, "the channel is meant to be noisy")
+
+    def test_qpsk_modem(self):
+        rate, p = self.over_a_stock_modem("qpsk_modem")
+        # Ideal QPSK has 0.0565 at 4 dB. The deviation over 8192 symbols is 0.0026.
+        self.assertAlmostEqual(p, 0.0565, delta=0.015)
+        self.assertGreater(rate, 0.687, "hard decisions have that capacity")
+
     def test_the_usrp_examples_compile(self):
         for name in NEED_HARDWARE:
             _, script = self.script(name)  # never run: UHD would search the network
