@@ -41,7 +41,7 @@ outputs:
     optional: true
 
 asserts:
-- ${ 2 <= sps <= 32 }
+- ${ 2 <= sps <= 128 }
 - ${ sps % 2 == 0 }
 
 templates:
@@ -49,11 +49,11 @@ templates:
     make: posterior.burst_demodulator(sps=${sps}, soft=${soft})
 
 documentation: |-
-    Finds the frames of a Burst Modulator in a stream of samples. It needs no gain control and no threshold. The carrier may be off by 5% of the symbol rate, and the sample clock by 100 ppm. The symbols port feeds a QT GUI Constellation Sink of type Complex Message.
+    Finds the frames of a Burst Modulator in a stream of samples. It needs no gain control and no threshold. The carrier may be off by 25% of the symbol rate, and the sample clock by 100 ppm. It removes DC and steady tones. The symbols port feeds a QT GUI Constellation Sink of type Complex Message.
 
     Output: bursts for a Posterior Decoder, which need an Es/N0 of -4 dB or more; or PDUs, which arrive intact or not at all and need 4 dB or more. Soft feedback needs up to 8.5 dB.
 
-    Samples/Symbol: an even number from 2 to 32.
+    Samples/Symbol: an even number from 2 to 128.
 
     Decisions: hard ones are bytes. Soft ones are floats, ln(P(1) / P(0)), for a code with 2 or 3 soft bits.
 

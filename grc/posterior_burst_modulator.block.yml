@@ -36,7 +36,7 @@ outputs:
     dtype: complex
 
 asserts:
-- ${ 2 <= sps <= 32 }
+- ${ 2 <= sps <= 128 }
 - ${ sps % 2 == 0 }
 - ${ 0 <= flush <= 2**24 }
 
@@ -49,7 +49,7 @@ documentation: |-
 
     Input: the bursts of a Look-Ahead Encoder, whose headers get error correction and whose bits do not; or PDUs of up to 256 KiB, such as feedback packets, which get error correction and take two symbols a bit.
 
-    Samples/Symbol: an even number from 2 to 32.
+    Samples/Symbol: an even number from 2 to 128.
 
     Flush: zeros that follow a frame when no other is waiting, up to 16777216. They push it through blocks or a radio that hold samples back. A HackRF needs 131072.
 

@@ -93,7 +93,7 @@ outputs:
 asserts:
 - ${ code is None or isinstance(code, posterior.code) }
 - ${ 1 <= samp_rate <= 1e10 }
-- ${ 2 <= sps <= 32 }
+- ${ 2 <= sps <= 128 }
 - ${ sps % 2 == 0 }
 - ${ 0 <= address <= 65535 }
 - ${ 0 <= timeout <= 86400 }
@@ -126,7 +126,7 @@ documentation: |-
 
     Sample Rate: of both directions, 1 to 1e10.
 
-    Samples/Symbol: of the forward direction, an even number from 2 to 32. From 4 on, feedback has at least twice the symbol rate, which it needs to keep up.
+    Samples/Symbol: of the forward direction, an even number from 2 to 128. From 4 on, feedback has at least twice the symbol rate, which it needs to keep up.
 
     Feedback: samples for a second frequency, or PDUs for a network.
 

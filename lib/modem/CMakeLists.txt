@@ -16,7 +16,9 @@ add_library(
     modulator.cc
     pipe_frame.cc
     short_search.cc
+    tuner_bank.cc
     waveform/carrier.cc
+    waveform/decimator.cc
     waveform/detector.cc
     waveform/equaliser.cc
     waveform/fading.cc
@@ -29,7 +31,10 @@ add_library(
     waveform/preamble_fit.cc
     waveform/pulse.cc
     waveform/short_detector.cc
-    waveform/symbol_sampler.cc)
+    waveform/symbol_sampler.cc
+    waveform/tone_canceller.cc
+    waveform/tone_finder.cc
+    waveform/tone_tracker.cc)
 target_include_directories(posterior-modem PUBLIC ${PROJECT_SOURCE_DIR}/lib)
 target_link_libraries(
     posterior-modem PUBLIC gnuradio::gnuradio-fec gnuradio::gnuradio-fft

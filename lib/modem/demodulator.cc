@@ -7,9 +7,11 @@
 #include "modem/waveform/front_end.h"
 #include "modem/waveform/levels.h"
 #include "modem/waveform/mapping.h"
+#include "modem/waveform/pulse.h"
 #include "modem/waveform/symbol_layout.h"
 #include <algorithm>
 #include <cmath>
+#include <complex>
 #include <utility>
 
 namespace gr::posterior::modem {
@@ -18,6 +20,35 @@ namespace {
 
 constexpr size_t constellation_size = 1024;
 constexpr symbol_layout descriptor_layout{ descriptor_bits, descriptor_bits };
+
+// In positions, which are half symbols.
+constexpr auto echo_span = int64_t{ 2 * preamble_length };
+constexpr auto descriptor_span = int64_t{ 2 * (descriptor_layout.length() + pulse_span) };
+constexpr int64_t longest_gap = 1 << 17; //!< that hides no short frame
+constexpr int64_t unseen_gap = 1 << 12;  //!< that the pilots may not show
+
+//! In nats. A whole frame's pilots give so much less than once in 1000 times.
+constexpr double noted_gap_evidence = 7;
+
+int64_t start_of(const reception& frame) { return frame.sampler.start().position; }
+
+//! If the two clocks agree.
+int64_t stated_end(const reception& frame)
+{
+    return start_of(frame) + static_cast<int64_t>(2 * frame.shape.length());
+}
+
+//! Whether there seems to be a signal where the guard of a whole frame should be.
+bool lacks_guard(const symbol_sampler& sampler, const front_end& samples)
+{
+    constexpr int count = 6;
+    const int64_t end = std::min(sampler.position() + 4, samples.end());
+    float power = 0;
+    for (int64_t position = end - count; position < end; ++position) {
+        power += std::norm(*samples.at(position) - sampler.dc()) / count;
+    }
+    return power > 2 * sampler.start().noise + sampler.start().signal / 4;
+}
 
 bool passes(frame_filter filter, frame_kind kind)
 {
@@ -41,70 +72,156 @@ demodulator::demodulator(int sps,
     : d_on_frame(std::move(on_frame)),
       d_on_loss(std::move(on_loss)),
       d_filter(filter),
-      d_samples(sps),
+      d_tuners(sps),
+      d_piece(size_t{ 2048 } * sps),
       d_input(sps)
 {
 }
 
 void demodulator::push(const gr_complex* samples, size_t count)
 {
-    constexpr size_t piece = 4096; // stays in the cache
-    for (size_t done = 0; done < count; done += piece) {
-        const size_t size = std::min(piece, count - done);
-        d_samples.push(d_input.take(samples + done, size), size);
-        d_detector.search(d_samples, d_preambles);
+    for (size_t done = 0; done < count; done += d_piece) {
+        const size_t size = std::min(d_piece, count - done);
+        const int64_t seen = d_tuners.end();
+        const int64_t changed = d_tuners.push(d_input.take(samples + done, size), size);
+        if (changed < seen) {
+            go_back(changed);
+        }
+        d_detector.search(d_tuners.centre(), d_preambles);
         do {
             advance(next_preamble());
         } while (try_next_preamble());
         // A long preamble that awaits its descriptor may be false, or cut off.
-        advance(d_samples.end());
-
-        int64_t needed = std::min(d_detector.position(), d_short.position());
-        if (!d_preambles.empty()) {
-            needed = std::min(needed, d_preambles.front().position);
-        }
-        if (d_candidate) {
-            needed = std::min(needed, d_candidate->position());
-        }
-        if (d_current) {
-            needed = std::min(needed, d_current->sampler.position());
-        }
-        d_samples.release(needed - front_end::margin);
+        advance(d_tuners.end());
+        release_samples();
     }
 }
 
-void demodulator::note_gap()
+void demodulator::note_gap() { d_gap = d_tuners.end(); }
+
+//! Searches again for every frame whose start a tone may have hidden or spoilt.
+void demodulator::go_back(int64_t changed)
 {
-    if (d_current) {
-        d_on_loss("samples were lost");
+    const int64_t from =
+        std::max({ changed - descriptor_span, d_reported, d_tuners.kept() });
+    // A preamble may have been placed a little after the position that found it.
+    const int64_t doubtful = from + front_end::margin;
+    if (d_current && start_of(*d_current) >= doubtful) {
+        d_current.reset();
     }
-    d_current.reset();
-    d_short.skip_to(d_samples.end());
+    if (d_echoes_end - echo_span >= doubtful) {
+        d_echoes_end = 0;
+    }
+    if (d_candidate && d_candidate->start().position >= doubtful) {
+        d_candidate.reset();
+    }
+    while (!d_preambles.empty() && d_preambles.back().position >= doubtful) {
+        d_preambles.pop_back();
+    }
+    d_detector.rewind(from);
+    d_tuners.search_again(from);
 }
 
-void demodulator::note_preamble(const acquisition& start)
+void demodulator::release_samples()
+{
+    int64_t needed = std::min(d_detector.position(), next_preamble());
+    int64_t wanted = needed;
+    if (!d_candidate) {
+        d_candidate_source.reset();
+    }
+    if (d_current) {
+        needed = std::min(needed, d_current->sampler.position());
+        wanted = std::max(start_of(*d_current), needed - longest_gap);
+    }
+    d_tuners.release(needed, wanted);
+}
+
+void demodulator::note_preamble(const acquisition& start, const tuner& source)
 {
     const double snr = std::clamp<double>(start.signal / start.noise, 1e-6, 1e6);
-    d_latest = { 10 * std::log10(snr), start.frequency / (2 * M_PI) };
+    d_latest = { 10 * std::log10(snr),
+                 (source.samples.tuning() + start.frequency) / (2 * M_PI) };
 }
 
 //! Finishes the current frame, and then the short ones that begin before `limit`.
 void demodulator::advance(int64_t limit)
 {
     if (!d_current) {
-        d_current = d_short.next(d_samples, limit);
+        d_current = d_tuners.next_short(limit);
     }
     while (d_current) {
-        note_preamble(d_current->sampler.start());
-        const bool whole = d_current->sampler.collect(d_samples, d_current->shape);
+        note_preamble(d_current->sampler.start(), *d_current->source);
+        const bool suspect = holds_gap(*d_current);
+        if (suspect) {
+            d_tuners.skip_to(std::min(d_gap, limit));
+            if (give_way(limit)) {
+                continue;
+            }
+        }
+        const bool whole = collect(*d_current);
+        const symbol_sampler& sampler = d_current->sampler;
         // A long frame at the limit may yet cut this one off, with short ones behind it.
-        d_short.skip_to(std::min(d_current->sampler.position(), limit));
+        if (!suspect) {
+            d_tuners.skip_to(std::min(sampler.position(), limit));
+        }
         if (!whole) {
             return;
         }
-        deliver(*d_current);
-        d_current = d_short.next(d_samples, limit);
+        if (!suspect && lacks_guard(sampler, d_current->source->samples)) {
+            close(*d_current);
+            d_tuners.search_again(std::max(d_reported, sampler.position() - unseen_gap));
+            if (give_way(limit)) {
+                continue;
+            }
+        }
+        deliver(*d_current, *d_current->source);
+        d_current = d_tuners.next_short(limit);
     }
+}
+
+bool demodulator::holds_gap(const reception& frame) const
+{
+    return start_of(frame) < d_gap && d_gap < stated_end(frame);
+}
+
+//! Drops the current frame if a short one begins within it, and takes the next.
+bool demodulator::give_way(int64_t limit)
+{
+    if (!d_tuners.next_short(std::min(stated_end(*d_current), limit))) {
+        return false;
+    }
+    lose(*d_current, "samples were lost");
+    d_current = d_tuners.next_short(limit);
+    return true;
+}
+
+// Until the frame's end is near, its sampler leaves what a new tone may yet change.
+bool demodulator::collect(tuned_reception& current)
+{
+    constexpr int64_t clock_error = 2000; // one part in so many
+    front_end& samples = current.source->samples;
+    const int64_t end = stated_end(current);
+    const bool near_end = samples.end() >= end - (end - start_of(current)) / clock_error;
+    samples.withhold(near_end ? 0 : 2 * (tone_canceller::recent + pulse_span));
+    const bool whole = current.sampler.collect(samples, current.shape);
+    samples.withhold(0);
+    return whole;
+}
+
+//! Makes sure that a frame is not found a second time.
+void demodulator::close(const reception& last)
+{
+    const auto known = static_cast<int64_t>(2 * last.known.size());
+    d_reported = std::max(d_reported, start_of(last) + known);
+    d_tuners.skip_to(d_reported);
+}
+
+// If it was cut, or samples are missing from it, then it has hidden other frames.
+void demodulator::lose(const reception& last, const char* reason)
+{
+    close(last);
+    d_tuners.search_again(d_reported);
+    d_on_loss(reason);
 }
 
 //! The position of the first long preamble that is not yet dealt with.
@@ -113,7 +230,15 @@ int64_t demodulator::next_preamble() const
     if (d_candidate) {
         return d_candidate->start().position;
     }
-    return d_preambles.empty() ? d_samples.end() : d_preambles.front().position;
+    return d_preambles.empty() ? d_tuners.end() : d_preambles.front().position;
+}
+
+//! Chooses the candidate's tuner, and returns its preamble as that tuner has it.
+std::optional<acquisition> demodulator::tune_to(const acquisition& found)
+{
+    d_candidate_source = d_tuners.tuner_for(found.frequency);
+    const front_end& samples = d_candidate_source->samples;
+    return samples.tuning() == 0 ? found : d_detector.refit(samples, found);
 }
 
 //! Returns whether it has dealt with one.
@@ -124,12 +249,14 @@ bool demodulator::try_next_preamble()
             return false;
         }
         if (d_preambles.front().position >= d_echoes_end) {
-            d_candidate.emplace(d_preambles.front(), preamble());
+            if (const auto start = tune_to(d_preambles.front())) {
+                d_candidate.emplace(*start, preamble());
+            }
         }
         d_preambles.pop_front();
         return true;
     }
-    if (!d_candidate->collect(d_samples, descriptor_layout)) {
+    if (!d_candidate->collect(d_candidate_source->samples, descriptor_layout)) {
         return false;
     }
 
@@ -141,28 +268,31 @@ bool demodulator::try_next_preamble()
     descriptor fields;
     const verdict outcome = d_body.read_descriptor(body.values.data(), fields);
     if (outcome == verdict::valid) {
-        if (d_current) {
-            d_on_loss("another frame began before its end");
+        while (d_current) {
+            lose(*d_current, "another frame began before its end");
+            d_current.reset();
+            advance(start.position);
         }
-        d_echoes_end = start.position + int64_t{ 2 * preamble_length };
-        d_current.reset();
+        d_echoes_end = start.position + echo_span;
         if (passes(d_filter, fields.kind)) {
-            note_preamble(start);
-            d_current = { std::move(*d_candidate),
-                          fields,
-                          { body_bits(fields), single_bits(fields) },
-                          preamble(),
-                          std::nullopt };
+            note_preamble(start, *d_candidate_source);
+            d_current = { { std::move(*d_candidate),
+                            fields,
+                            { body_bits(fields), single_bits(fields) },
+                            preamble(),
+                            std::nullopt },
+                          d_candidate_source };
         }
     } else if (outcome == verdict::other_version) {
-        note_preamble(start);
+        note_preamble(start, *d_candidate_source);
+        d_reported = std::max(d_reported, start.position + echo_span);
         d_on_loss("it is from another version of the modem");
     }
     d_candidate.reset();
     return true;
 }
 
-void demodulator::deliver(const reception& whole)
+void demodulator::deliver(const reception& whole, const tuner& source)
 {
     const auto& [sampler, fields, shape, known, header] = whole;
     const acquisition& start = sampler.start();
@@ -175,17 +305,20 @@ void demodulator::deliver(const reception& whole)
         symbols.end() - std::min(symbols.size(), constellation_size), symbols.end());
 
     const soft_body body = demap_frame(std::move(symbols), shape, measured);
-    if (body.lost) {
-        return d_on_loss("its signal was lost midway");
+    if (body.lost || (holds_gap(whole) && body.evidence_of_gap > noted_gap_evidence)) {
+        return lose(whole, "its signal was lost midway");
     }
 
     auto data = header ? header : d_body.read_protected(body.values.data(), fields);
     if (!data) {
-        return d_on_loss("its CRC is wrong");
+        return lose(whole, "its CRC is wrong");
     }
 
+    close(whole);
+    const double tuning = source.samples.tuning();
     if (fields.kind == frame_kind::burst) {
-        d_short.remember(start.frequency, last_frequency, sampler.dc());
+        d_tuners.remember(
+            tuning + start.frequency, tuning + last_frequency, sampler.dc());
     }
 
     result.kind = fields.kind;
@@ -196,7 +329,7 @@ void demodulator::deliver(const reception& whole)
                    result.llrs.begin(),
                    std::negate<>());
     result.esn0 = 10 * std::log10(measured.snr(0, shape.bpsk_length()));
-    result.offset = start.frequency / (2 * M_PI);
+    result.offset = (tuning + start.frequency) / (2 * M_PI);
     d_latest = { result.esn0, result.offset };
     d_on_frame(result);
 }

@@ -90,6 +90,15 @@ void short_search::skip_to(int64_t position)
     drop_finished();
 }
 
+void short_search::rewind(int64_t position)
+{
+    d_detector.rewind(position);
+    for (candidate& frame : d_candidates) {
+        frame.finished = frame.finished || frame.sampler.start().position >= position;
+    }
+    drop_finished();
+}
+
 int64_t short_search::position() const
 {
     int64_t first = d_detector.position();

@@ -28,11 +28,20 @@ public:
         d_detector.remember(first_frequency, last_frequency, dc);
     }
 
+    void forget(double first_frequency, double last_frequency)
+    {
+        d_detector.forget(first_frequency, last_frequency);
+    }
+    bool has_carrier() const { return d_detector.has_carrier(); }
+
     //! The next frame that begins before `limit`, once its code word has arrived.
     std::optional<reception> next(const front_end& samples, int64_t limit);
 
     //! Gives up all that begins before a position.
     void skip_to(int64_t position);
+
+    //! Gives up all that begins from a position on, and searches there again.
+    void rewind(int64_t position);
 
     //! Nothing before this is read again.
     int64_t position() const;

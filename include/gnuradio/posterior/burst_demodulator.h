@@ -14,13 +14,14 @@ namespace gr::posterior {
  *
  * | Port | Carries |
  * |---|---|
- * | stream in | samples; an `rx_time` tag marks a gap |
+ * | stream in | samples; an `rx_time` tag hints at a gap |
  * | stream out, optional | bursts, for a posterior_decoder |
  * | message out `pdus` | the PDUs that arrived intact |
  * | message out `symbols` | up to 1024 symbols of a frame, ten times a second at most |
  *
- * It needs no gain control and no threshold. It finds the phase, the timing, the DC
- * offset and a carrier offset of up to 5% of the symbol rate afresh for each long frame.
+ * It needs no gain control and no threshold. It finds the phase, the timing and a
+ * carrier offset of up to 25% of the symbol rate afresh for each long frame, and it
+ * removes DC and steady tones.
  * A short frame is found on the carrier of an earlier one, and its header may be wrong.
  */
 class POSTERIOR_API burst_demodulator : virtual public gr::block
@@ -29,7 +30,7 @@ public:
     using sptr = std::shared_ptr<burst_demodulator>;
 
     /*!
-     * \param sps samples a symbol: an even number from 2 to 32
+     * \param sps samples a symbol: an even number from 2 to 128
      * \throws std::invalid_argument if it is not
      */
     static sptr make(int sps = 2);

@@ -34,7 +34,7 @@ public:
     using sptr = std::shared_ptr<burst_modulator>;
 
     /*!
-     * \param sps samples a symbol: an even number from 2 to 32
+     * \param sps samples a symbol: an even number from 2 to 128
      * \throws std::invalid_argument if it is not
      */
     static sptr make(int sps = 2);

@@ -18,7 +18,7 @@ namespace gr::posterior {
  *
  * | Port | Carries |
  * |---|---|
- * | stream in 0 | samples; an `rx_time` tag marks a gap |
+ * | stream in 0 | samples; an `rx_time` tag hints at a gap |
  * | stream out 0 | samples of the feedback, if `feedback` is "samples" |
  * | stream out 1 | the bytes, if `payload` is "bytes" |
  * | message out `pdus` | the sender's PDUs, if `payload` is "pdus" |

@@ -39,7 +39,7 @@ public:
      * \param code any code; without one, the default code with the planner "sparse"
      * \param payload "bytes" or "pdus"
      * \param samp_rate samples a second in both directions, 1 to 1e10
-     * \param sps samples in a forward symbol: an even number from 2 to 32
+     * \param sps samples in a forward symbol: an even number from 2 to 128
      * \param feedback "samples" or "pdus"
      * \param address tells links on one channel apart, 0 to 65535
      * \param timeout seconds until a silent or useless link is dead, up to 86400; 0 for

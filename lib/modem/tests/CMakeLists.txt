@@ -3,6 +3,7 @@
 posterior_add_cpp_test(qa_echoes posterior-modem)
 posterior_add_cpp_test(qa_fading posterior-modem)
 posterior_add_cpp_test(qa_framer posterior-modem)
+posterior_add_cpp_test(qa_front_end posterior-modem)
 posterior_add_cpp_test(qa_llrs posterior-modem)
 posterior_add_cpp_test(qa_modem posterior-modem)
 posterior_add_cpp_test(qa_short_frames posterior-modem)

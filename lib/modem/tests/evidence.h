@@ -5,6 +5,7 @@
 
 #include "common/bit_packing.h"
 #include "modem/demodulator.h"
+#include <algorithm>
 #include <cmath>
 #include <cstddef>
 #include <vector>
@@ -53,7 +54,10 @@ struct moments {
         squares += x * x;
     }
     double mean() const { return sum / count; }
-    double variance() const { return (squares - sum * mean()) / (count - 1); }
+    double variance() const
+    {
+        return std::max(squares - sum * mean(), 0.0) / (count - 1);
+    }
     double standard_error() const { return std::sqrt(variance() / count); }
 };
 

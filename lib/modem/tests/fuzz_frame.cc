@@ -51,11 +51,38 @@ void check_finite(const frame& arrived)
     }
 }
 
+void shift(std::vector<gr_complex>& samples, double step)
+{
+    for (size_t i = 0; i < samples.size(); ++i) {
+        samples[i] *= gr_complex(std::polar(1.0, step * static_cast<double>(i)));
+    }
+}
+
+struct modem_pair {
+    explicit modem_pair(int rate)
+        : sps(rate),
+          near(rate),
+          far(
+              rate,
+              [this](const frame& arrived) {
+                  check_finite(arrived);
+                  last = arrived;
+              },
+              [](const char*) {})
+    {
+    }
+
+    size_t sps;
+    modulator near;
+    demodulator far;
+    frame last;
+};
+
 void damage(std::vector<gr_complex>& samples, fuzz_input& in)
 {
     const size_t start = samples.size() * in.byte() / 256;
     const bytes raw = in.piece();
-    switch (in.byte() % 3) {
+    switch (in.byte() % 5) {
     case 0:
         samples.resize(start);
         break;
@@ -65,6 +92,21 @@ void damage(std::vector<gr_complex>& samples, fuzz_input& in)
                 static_cast<void*>(&samples[start + i]), raw[i], sizeof samples[0]);
         }
         break;
+    case 2: // a gap
+        samples.erase(samples.begin() + static_cast<long>(start),
+                      samples.end() -
+                          static_cast<long>((samples.size() - start) * in.byte() / 256));
+        break;
+    case 3: { // a tone
+        const double amplitude = std::ldexp(1.0, 12 - in.byte() % 24);
+        const double step = 2 * M_PI * in.byte() / 256;
+        const double drift = 1e-8 * std::pow(in.byte() % 32, 3);
+        for (size_t i = start; i < samples.size(); ++i) {
+            const auto time = static_cast<double>(i);
+            samples[i] += gr_complex(std::polar(amplitude, time * (step + time * drift)));
+        }
+        break;
+    }
     default:
         const gr_complex gain = std::polar(std::ldexp(1.0F, 40 - in.byte() % 190),
                                            static_cast<float>(in.byte()));
@@ -76,7 +118,7 @@ void damage(std::vector<gr_complex>& samples, fuzz_input& in)
 
 } // namespace
 
-// One receiver hears every input, so each meets whatever the earlier ones left behind. An
+// The receivers hear every input, so each meets whatever the earlier ones left behind. An
 // undamaged frame after some silence must arrive all the same, and so must a short one
 // that follows an undamaged burst.
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size)
@@ -87,17 +129,14 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size)
     check_parser(signed_wire);
     check_short_parser(data, size);
 
-    static frame last;
-    static modulator near(2);
-    static demodulator far(
-        2,
-        [](const frame& arrived) {
-            check_finite(arrived);
-            last = arrived;
-        },
-        [](const char*) {});
-
+    static modem_pair plain(2);
+    static modem_pair oversampled(6);
     fuzz_input in(data, size);
+    modem_pair& pair = in.byte() % 8 == 1 ? oversampled : plain;
+    modulator& near = pair.near;
+    demodulator& far = pair.far;
+    frame& last = pair.last;
+    const double offset = (in.byte() - 128) / 512.0; // of the symbol rate
     const bytes header = in.piece();
     bytes bits = in.piece();
     for (uint8_t& bit : bits) {
@@ -111,18 +150,25 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size)
     const auto hear = [&](size_t silence, bool expected) {
         std::vector<gr_complex> samples(silence + near.remaining());
         near.read(&samples[silence], near.remaining());
+        shift(samples, 2 * M_PI * offset / static_cast<double>(pair.sps));
         const int faults = in.byte() % 4;
         for (int i = 0; i < faults; ++i) {
             damage(samples, in);
         }
         last = {};
         last.llrs = { 1 };
-        far.push(samples.data(), samples.size());
+        const size_t part = samples.size() * in.byte() / 256;
+        far.push(samples.data(), part);
+        if (in.byte() % 2 == 1) {
+            far.note_gap();
+        }
+        far.push(samples.data() + part, samples.size() - part);
+        require(std::isfinite(far.input().level()) && std::isfinite(far.latest().esn0));
         expected = expected && faults == 0;
         require(!expected || (last.data == header && last.decisions() == bits));
         return expected;
     };
-    bool intact = hear(1100, true);
+    bool intact = hear(550 * pair.sps, true);
     for (int more = bits.empty() ? 0 : in.byte() % 4; more > 0; --more) {
         near.load_burst(header, bits, in.byte() / 1500.0);
         intact = hear(in.byte(), intact);

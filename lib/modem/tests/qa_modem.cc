@@ -180,7 +180,7 @@ class qa_modem : public CppUnit::TestFixture
         CPPUNIT_ASSERT_THROW(radio.load_burst({ 1 }, {}), std::length_error);
         CPPUNIT_ASSERT_THROW(radio.load_packet(bytes(max_packet_size + 1)),
                              std::length_error);
-        for (const int sps : { -2, 0, 1, 3, 34 }) {
+        for (const int sps : { -2, 0, 1, 3, 130 }) {
             CPPUNIT_ASSERT_THROW(listener{ sps }, std::invalid_argument);
         }
     }

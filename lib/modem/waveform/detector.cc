@@ -5,7 +5,6 @@
 #include <cmath>
 #include <complex>
 #include <cstddef>
-#include <numeric>
 #include <volk/volk.h>
 
 namespace gr::posterior::modem {
@@ -18,13 +17,25 @@ namespace {
 constexpr float screen_threshold = 12;
 constexpr float coherent_threshold = 26;
 
-constexpr double max_offset = 0.06; //!< of the symbol rate
+// Of the symbol rate: for a new preamble, and on a front end that is tuned to it.
+constexpr double max_offset = 0.29;
+constexpr double max_tuned_offset = 0.04;
 
-template <typename Iterator>
-gr_complex mean_of(Iterator first, size_t count)
+//! Of a multiple of eight. Several sums at once, which the compiler vectorises.
+gr_complex mean_of(const gr_complex* samples, size_t count)
 {
-    return std::accumulate(first, first + count, gr_complex{}) /
-           static_cast<float>(count);
+    const auto* parts = reinterpret_cast<const float*>(samples);
+    std::array<float, 16> sums{};
+    for (size_t first = 0; first < 2 * count; first += sums.size()) {
+        for (size_t i = 0; i < sums.size(); ++i) {
+            sums[i] += parts[first + i];
+        }
+    }
+    gr_complex sum;
+    for (size_t i = 0; i < sums.size(); i += 2) {
+        sum += gr_complex(sums[i], sums[i + 1]);
+    }
+    return sum / static_cast<float>(count);
 }
 
 template <typename Symbols>
@@ -49,8 +60,9 @@ detector::detector()
             products[2 * i] = preamble()[i] * preamble()[i + lag] / fft_size;
         }
         d_forward.execute();
-        d_templates[lag - 1].assign(d_forward.get_outbuf(),
-                                    d_forward.get_outbuf() + fft_size);
+        d_templates[lag - 1].resize(fft_size);
+        volk_32fc_conjugate_32fc(
+            d_templates[lag - 1].data(), d_forward.get_outbuf(), fft_size);
     }
 }
 
@@ -65,7 +77,7 @@ void detector::search(const front_end& samples, std::deque<acquisition>& found)
             if (!peak || d_position + i < d_resume) {
                 continue;
             }
-            if (const auto preamble = confirm(samples, d_position + i)) {
+            if (const auto preamble = confirm(samples, d_position + i, max_offset)) {
                 found.push_back(*preamble);
                 d_resume = d_position + i + 4;
             }
@@ -73,59 +85,91 @@ void detector::search(const front_end& samples, std::deque<acquisition>& found)
     }
 }
 
+std::optional<acquisition> detector::refit(const front_end& tuned,
+                                           const acquisition& rough)
+{
+    return confirm(tuned, rough.position + (rough.fraction > 0.5), max_tuned_offset);
+}
+
+void detector::rewind(int64_t position)
+{
+    d_position = std::min(d_position, position);
+    d_resume = std::min(d_resume, position);
+}
+
 void detector::screen(const gr_complex* window)
 {
-    const gr_complex dc = mean_of(window, d_centred.size());
+    const gr_complex dc = mean_of(window, fft_size);
     for (size_t i = 0; i < d_centred.size(); ++i) {
         d_centred[i] = window[i] - dc;
     }
 
     d_score.fill(0);
-    std::array<float, fft_size> power{};
     for (int lag = 1; lag <= lags; ++lag) {
-        gr_complex* products = d_forward.get_inbuf();
         volk_32fc_x2_multiply_conjugate_32fc(
-            products, &d_centred[2 * lag], d_centred.data(), fft_size);
-        for (int i = 0; i < fft_size; ++i) {
-            power[i] += std::norm(products[i]);
-        }
+            d_forward.get_inbuf(), &d_centred[2 * lag], d_centred.data(), fft_size);
         d_forward.execute();
-        volk_32fc_x2_multiply_conjugate_32fc(d_reverse.get_inbuf(),
-                                             d_forward.get_outbuf(),
-                                             d_templates[lag - 1].data(),
-                                             fft_size);
+        volk_32fc_x2_multiply_32fc(d_reverse.get_inbuf(),
+                                   d_forward.get_outbuf(),
+                                   d_templates[lag - 1].data(),
+                                   fft_size);
         d_reverse.execute();
         const gr_complex* correlation = d_reverse.get_outbuf();
         for (int i = 0; i < hop; ++i) {
             d_score[i] += std::norm(correlation[i]);
         }
     }
+    normalise_scores();
+}
 
-    // Running sums over every other sample, as the symbols lie.
-    std::array<double, fft_size + 2> before{};
+//! Divides each by the energy of the products under it.
+void detector::normalise_scores()
+{
+    std::array<float, fft_size + 2 * lags> power;
+    volk_32fc_magnitude_squared_32f(power.data(), d_centred.data(), power.size());
+    std::array<float, fft_size> products;
     for (int i = 0; i < fft_size; ++i) {
-        before[i + 2] = before[i] + power[i];
+        float later = 0;
+        for (int lag = 1; lag <= lags; ++lag) {
+            later += power[i + 2 * lag];
+        }
+        products[i] = power[i] * later / lags;
+    }
+
+    // A preamble from position i covers the first half from i on, and the second half
+    // before i + hop, at every other sample. Nothing is subtracted, so a strong signal
+    // leaves no rounding errors in a weak one.
+    static_assert(hop == 2 * preamble_length);
+    std::array<float, hop + 2> first_half;
+    std::array<float, hop + 2> second_half;
+    first_half[hop] = first_half[hop + 1] = second_half[0] = second_half[1] = 0;
+    for (int i = 0; i < hop; ++i) {
+        first_half[hop - 1 - i] = first_half[hop + 1 - i] + products[hop - 1 - i];
+        second_half[i + 2] = second_half[i] + products[hop + i];
     }
     // In silence beside a burst, the transform's rounding errors must not score.
-    const double least = 1e-10 * before.back() + 1e-36;
+    const float least = 1e-10F * (first_half[0] + second_half[hop]) + 1e-36F;
     for (int i = 0; i < hop; ++i) {
-        d_score[i] /= (before[i + 2 * preamble_length] - before[i] + least) / lags;
+        d_score[i] /= first_half[i] + second_half[i] + least;
     }
 }
 
-std::optional<acquisition> detector::confirm(const front_end& samples, int64_t position)
+std::optional<acquisition>
+detector::confirm(const front_end& samples, int64_t position, double reach)
 {
     acquisition result;
     result.position = position;
     d_fit.wipe(samples, result);
-    const tone rough = strongest_tone();
-    if (!(rough.power > coherent_threshold * energy_of(d_fit.wiped()))) {
+    const tone rough = strongest_tone(reach);
+    // What the filter costs a carrier far from its centre, refit() gets back.
+    const double passed = 1 - rough.frequency * rough.frequency / 10;
+    if (!(rough.power > passed * coherent_threshold * energy_of(d_fit.wiped()))) {
         return std::nullopt;
     }
 
     result.frequency = rough.frequency;
     d_fit.refine_timing(samples, result);
-    result.frequency = strongest_tone().frequency;
+    result.frequency = strongest_tone(reach).frequency;
     d_fit.measure(result);
     if (!std::isnormal(result.signal)) {
         return std::nullopt;
@@ -133,29 +177,31 @@ std::optional<acquisition> detector::confirm(const front_end& samples, int64_t p
     return result;
 }
 
-detector::tone detector::strongest_tone()
+detector::tone detector::strongest_tone(double reach)
 {
     gr_complex* padded = d_forward.get_inbuf();
     std::fill(std::copy(d_fit.wiped().begin(), d_fit.wiped().end(), padded),
               padded + fft_size,
               0);
     d_forward.execute();
-    const auto power = [spectrum = d_forward.get_outbuf()](int bin) {
-        return std::norm(spectrum[(bin + fft_size) % fft_size]);
-    };
-    constexpr auto last = static_cast<int>(max_offset * fft_size);
-    int best = 0;
-    for (int bin = -last; bin <= last; ++bin) {
-        best = power(bin) > power(best) ? bin : best;
-    }
+
+    // From the lowest frequency up, with one more bin at either end.
+    const auto side = static_cast<int>(reach * fft_size) + 1;
+    std::array<float, fft_size> power;
+    const gr_complex* spectrum = d_forward.get_outbuf();
+    volk_32fc_magnitude_squared_32f(power.data(), spectrum + fft_size - side, side);
+    volk_32fc_magnitude_squared_32f(&power[side], spectrum, side + 1);
+    uint32_t best = 0;
+    volk_32f_index_max_32u(&best, &power[1], 2 * side - 1);
+    ++best;
 
     // The vertex of the parabola through the peak and its neighbours.
-    const double below = std::sqrt(power(best - 1));
-    const double above = std::sqrt(power(best + 1));
-    const double bend = 2 * std::sqrt(power(best)) - below - above;
+    const double below = std::sqrt(power[best - 1]);
+    const double above = std::sqrt(power[best + 1]);
+    const double bend = 2 * std::sqrt(power[best]) - below - above;
     const double shift =
         bend > 0 ? std::clamp((above - below) / (2 * bend), -1.0, 1.0) : 0;
-    return { 2 * M_PI * (best + shift) / fft_size, power(best) };
+    return { 2 * M_PI * (best + shift - side) / fft_size, power[best] };
 }
 
 } // namespace gr::posterior::modem

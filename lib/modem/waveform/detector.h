@@ -32,6 +32,13 @@ public:
     //! Examines the samples that are new, and appends what it finds, in order.
     void search(const front_end& samples, std::deque<acquisition>& found);
 
+    //! Measures a preamble again, on a front end that is tuned to it. The frequency of
+    //! the result is relative to that tuning.
+    std::optional<acquisition> refit(const front_end& tuned, const acquisition& rough);
+
+    //! Examines the positions from this one on again.
+    void rewind(int64_t position);
+
     //! Every position before this has been examined.
     int64_t position() const { return d_position; }
 
@@ -46,13 +53,15 @@ private:
     };
 
     void screen(const gr_complex* window);
-    std::optional<acquisition> confirm(const front_end& samples, int64_t position);
-    tone strongest_tone();
+    void normalise_scores();
+    std::optional<acquisition>
+    confirm(const front_end& samples, int64_t position, double reach);
+    tone strongest_tone(double reach);
 
     gr::fft::fft_complex_fwd d_forward;
     gr::fft::fft_complex_rev d_reverse;
     preamble_fit d_fit{ preamble() };
-    std::array<volk::vector<gr_complex>, lags> d_templates; //!< spectra of the products
+    std::array<volk::vector<gr_complex>, lags> d_templates; //!< conjugate spectra
     volk::vector<gr_complex> d_centred;
     std::array<float, hop> d_score{};
     int64_t d_position = 0;

@@ -97,6 +97,7 @@ soft_body demap_frame(std::vector<gr_complex> symbols,
         signs.apply((first + segment / 2.0) / pilot_period, written, out);
     }
     result.values.pop_back();
+    result.evidence_of_gap = signs.evidence_of_chance();
     result.lost = signs.ends_at_random() || ends_in_silence(shape, profile);
     return result;
 }

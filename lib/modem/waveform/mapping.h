@@ -23,8 +23,9 @@ void map_frame(const known_symbols& preamble,
 
 //! The body of a frame, without its scrambling and pilots.
 struct soft_body {
-    std::vector<float> values; //!< for each bit: ln P(0) / P(1)
-    bool lost = false;         //!< its end is missing, or is that of another signal
+    std::vector<float> values;  //!< for each bit: ln P(0) / P(1)
+    bool lost = false;          //!< its end is missing, or is that of another signal
+    double evidence_of_gap = 0; //!< in nats, from its last pilots
 };
 
 //! Undoes map_frame(), given symbols from remove_carrier() and their levels.

@@ -30,6 +30,7 @@ public:
 
     //! Whether chance explains the last pilots far better than the frame does.
     bool ends_at_random() const;
+    double evidence_of_chance() const { return d_evidence_of_chance; } //!< in nats
 
 private:
     std::vector<double> d_inverted; //!< the probability at each pilot, and one beyond

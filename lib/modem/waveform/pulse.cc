@@ -9,13 +9,19 @@
 
 namespace gr::posterior::modem {
 
-std::vector<float> pulse(int sps)
+int checked_sps(int sps)
 {
     if (sps < min_sps || sps > max_sps || sps % 2 != 0) {
         throw std::invalid_argument(
             "sps must be an even number from " + std::to_string(min_sps) + " to " +
             std::to_string(max_sps) + ", not " + std::to_string(sps));
     }
+    return sps;
+}
+
+std::vector<float> pulse(int sps)
+{
+    checked_sps(sps);
     constexpr double roll_off = 0.35;
     auto taps =
         gr::filter::firdes::root_raised_cosine(1, sps, 1, roll_off, pulse_span * sps + 1);

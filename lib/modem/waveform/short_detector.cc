@@ -38,9 +38,7 @@ short_detector::short_detector()
 {
 }
 
-void short_detector::remember(double first_frequency,
-                              double last_frequency,
-                              gr_complex dc)
+void short_detector::forget(double first_frequency, double last_frequency)
 {
     const auto is_same = [&](const carrier& old) {
         return std::abs(old.frequency - first_frequency) < same_carrier ||
@@ -48,7 +46,13 @@ void short_detector::remember(double first_frequency,
     };
     d_carriers.erase(std::remove_if(d_carriers.begin(), d_carriers.end(), is_same),
                      d_carriers.end());
+}
 
+void short_detector::remember(double first_frequency,
+                              double last_frequency,
+                              gr_complex dc)
+{
+    forget(first_frequency, last_frequency);
     carrier latest{ last_frequency, dc, {} };
     for (size_t i = 0; i < short_preamble_length; ++i) {
         const gr_complex rotation = turn(last_frequency, i);
@@ -64,6 +68,11 @@ void short_detector::remember(double first_frequency,
 void short_detector::skip_to(int64_t position)
 {
     d_position = std::max(d_position, position);
+}
+
+void short_detector::rewind(int64_t position)
+{
+    d_position = std::min(d_position, position);
 }
 
 bool short_detector::search(const front_end& samples,

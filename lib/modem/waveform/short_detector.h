@@ -36,6 +36,11 @@ public:
     //! Notes the carrier of a burst that has arrived, in radians a symbol.
     void remember(double first_frequency, double last_frequency, gr_complex dc);
 
+    //! Drops the carrier on which a burst with these frequencies was, if it knows that.
+    void forget(double first_frequency, double last_frequency);
+
+    bool has_carrier() const { return !d_carriers.empty(); }
+
     //! Examines one batch of positions before `limit`, and appends what it finds, in
     //! order. Returns whether the samples so far allowed any.
     bool search(const front_end& samples,
@@ -45,6 +50,7 @@ public:
     //! Every position before this has been examined or skipped.
     int64_t position() const { return d_position; }
     void skip_to(int64_t position);
+    void rewind(int64_t position);
 
 private:
     static constexpr int span = 2 * (short_preamble_length - 1); //!< first to last symbol

@@ -59,7 +59,7 @@ a crossover tag may go in a short frame, whose header is not checked.)")
         .def(py::init(&make_modulator),
              py::arg("sps") = 2,
              py::arg("flush") = 0,
-             R"(Make a modulator with sps samples a symbol: an even number from 2 to 32.
+             R"(Make a modulator with sps samples a symbol: an even number from 2 to 128.
 
 flush zeros, up to 2**24, follow a frame when no other is waiting.)")
         .def("stats",
@@ -72,12 +72,12 @@ symbols includes preambles, headers, pilots and padding.)");
         m, "burst_demodulator", R"(Finds the frames of a burst_modulator among samples.
 
 Bursts leave on the stream output, for a posterior_decoder, and intact PDUs on `pdus`.
-Gain, phase, timing, DC offset and a carrier offset of up to 5% of the symbol rate may
+Gain, phase, timing, DC offset and a carrier offset of up to 25% of the symbol rate may
 all be unknown. The message port `symbols` feeds a constellation sink.)")
         .def(py::init(&make_demodulator),
              py::arg("sps") = 2,
              py::arg("soft") = false,
-             R"(Make a demodulator for sps samples a symbol: an even number from 2 to 32.
+             R"(Make a demodulator for sps samples a symbol: an even number from 2 to 128.
 
 With soft, a burst's items are floats, ln(P(1) / P(0)), and not hard decisions.)")
         .def("stats",

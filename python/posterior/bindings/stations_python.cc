@@ -64,7 +64,7 @@ Args:
     code: any posterior.code; None for code(planner="sparse").
     payload: "bytes" on stream port 1, or "pdus" on the message port `pdus`.
     samp_rate: samples a second in both directions, 1 to 1e10.
-    sps: samples in a forward symbol: an even number from 2 to 32.
+    sps: samples in a forward symbol: an even number from 2 to 128.
     feedback: "samples" on stream port 0, or "pdus" on the message port `feedback`.
     address: tells links on one channel apart, 0 to 65535.
     timeout: seconds until a silent or useless link is dead; 0 for never.

@@ -139,16 +139,21 @@ class ModemBlocks(unittest.TestCase):
         self.assertEqual((stats["frames"], stats["dropped"]), (4, 3))
 
     def test_a_gap_costs_one_burst(self):
-        sent = burst_source([burst(3000), burst(7)])
-        modulator = posterior.burst_modulator()
-        samples = through(sent, modulator, blocks.vector_sink_c()).data()
-        gaps = [tag(offset, "rx_time", pmt.PMT_NIL) for offset in (0, 5000)]
-        sink = through(
-            blocks.vector_source_c(samples[:5000] + samples[5010:], tags=gaps),
-            posterior.burst_demodulator(),
-            blocks.vector_sink_b(),
-        )
-        self.assertEqual(bursts_in(sink), [burst(7)])
+        samples = self.samples_of(burst(3000), burst(7))
+        samples = np.delete(samples, range(5000, 5010))
+        self.assertEqual(self.bursts_despite(samples, 0, 5000), [burst(7)])
+        self.assertEqual(self.bursts_despite(samples), [burst(7)])
+
+    def test_a_time_tag_without_a_gap_costs_nothing(self):
+        sent = [burst(3000), burst(7)]
+        samples = self.samples_of(*sent)
+        self.assertEqual(self.bursts_despite(samples, *range(0, 11000, 500)), sent)
+
+    def bursts_despite(self, samples, *tagged):
+        tags = [tag(offset, "rx_time", pmt.PMT_NIL) for offset in tagged]
+        source = blocks.vector_source_c(samples, tags=tags)
+        demodulator = posterior.burst_demodulator()
+        return bursts_in(through(source, demodulator, blocks.vector_sink_b()))
 
     def samples_of(self, *bursts):
         source, modulator = burst_source(bursts), posterior.burst_modulator()

@@ -165,7 +165,7 @@ class Arguments(unittest.TestCase):
             ("feedback", ValueError, ("bytes",)),
             ("samp_rate", ValueError, (0, -1e6, math.nan, math.inf)),
             ("samp_rate", TypeError, ("1e6",)),
-            ("sps", ValueError, (0, 3, 34, 4.5)),
+            ("sps", ValueError, (0, 3, 130, 4.5)),
             ("address", ValueError, (-1, 65536)),
             ("timeout", ValueError, (-1, 86401, math.nan)),
             ("half_duplex", TypeError, ("yes",)),
