@@ -14,9 +14,9 @@ from typing import Iterator
 #: A name that is missing here is an error, which keeps the table complete.
 NAMES = {
     "algorithm": "all_of any_of clamp copy copy_n count count_if equal fill fill_n "
-    "find find_if find_if_not generate is_sorted lower_bound max max_element min "
-    "min_element minmax_element none_of nth_element remove_if reverse sort stable_sort "
-    "transform upper_bound",
+    "find find_if find_if_not for_each generate is_sorted lower_bound max max_element "
+    "min min_element minmax_element none_of nth_element remove_if reverse sort "
+    "stable_sort transform upper_bound",
     "array": "array",
     "atomic": "atomic memory_order_acquire memory_order_release",
     "bitset": "bitset",
@@ -39,7 +39,7 @@ NAMES = {
     "exception": "current_exception exception exception_ptr rethrow_exception "
     "set_terminate",
     "fstream": "ifstream",
-    "functional": "bit_or function ref",
+    "functional": "bit_or function multiplies ref",
     "future": "future_status promise",
     "initializer_list": "initializer_list",
     "iomanip": "setprecision",
@@ -59,7 +59,7 @@ NAMES = {
     "set": "set",
     "sstream": "istringstream ostringstream",
     "stdexcept": "invalid_argument length_error logic_error runtime_error",
-    "string": "getline stoull string to_string",
+    "string": "getline stoi stoull string to_string",
     "string_view": "string_view",
     "thread": "this_thread thread",
     "tuple": "apply make_tuple tie tuple",

@@ -74,7 +74,8 @@ class FramerBlocks(unittest.TestCase):
         top.connect(blocks.vector_source_b([2, 255, *frame, *frame[:-1]]), deframer)
         run(top)
         stats = deframer.stats()
-        self.assertEqual((stats["frames"], stats["dropped"], stats["bad_items"]), (1, 2, 2))
+        self.assertEqual((stats["frames"], stats["dropped"]), (1, 2))
+        self.assertEqual(stats["bad_items"], 2)
 
     def test_pdus(self):
         sent = [random_bytes(size) for size in (0, 1, 5000)]

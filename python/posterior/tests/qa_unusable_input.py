@@ -34,7 +34,8 @@ class UnusableInput(unittest.TestCase):
             self.assertRegex(log.read(), pattern)
 
     def test_packed_bytes_in_a_burst(self):
-        for block, size in (posterior.burst_framer(), 1), (posterior.burst_modulator(), 8):
+        senders = (posterior.burst_framer(), 1), (posterior.burst_modulator(), 8)
+        for block, size in senders:
             with self.assert_logs("a symbol other than 0 or 1"):
                 source = burst_source([(b"header", 2, [1, 2])])
                 through(source, block, blocks.null_sink(size))
@@ -46,9 +47,10 @@ class UnusableInput(unittest.TestCase):
 
     def test_a_crossover_tag_out_of_range(self):
         tags = [*burst_tags(1), tag(0, "crossover", pmt.from_double(0.6))]
+        source = blocks.vector_source_b([1], tags=tags)
         modulator = posterior.burst_modulator()
         with self.assert_logs("dropped a `crossover` tag: it is not a real number from"):
-            through(blocks.vector_source_b([1], tags=tags), modulator, blocks.null_sink(8))
+            through(source, modulator, blocks.null_sink(8))
         self.assertEqual(modulator.stats()["frames"], 1)
 
     def test_llrs_that_are_not_numbers(self):
