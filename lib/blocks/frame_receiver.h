@@ -32,7 +32,9 @@ public:
     // A restart has emptied the buffers, and with them went a burst's tagged start.
     bool start() override
     {
-        d_output.rewind();
+        if (d_output.drop_begun()) {
+            drop("lock() or stop() interrupted its output");
+        }
         while (!scheduler::has_output(*this) && d_output.drop_first()) {
             drop(no_output);
         }

@@ -81,13 +81,13 @@ class Interruptions(unittest.TestCase):
         wait_until(lambda: len(sink.data()) == 300_000)
         self.assertEqual([pmt.to_long(t.value) for t in sink.tags()], [300_000])
 
-    def test_the_deframer_writes_a_burst_again(self):
+    def test_the_deframer_drops_the_rest_of_a_burst(self):
         top, sink, valve = gr.top_block(), blocks.vector_sink_b(), Valve(np.uint8)
         framer, deframer = posterior.burst_framer(), posterior.burst_deframer()
         top.connect(burst_source([LONG]), framer, deframer, valve, sink)
         self.interrupt(top, valve, sink, by_lock=False)
         finish(top)
-        self.assertTrue(bursts_in(sink) == [LONG])
+        self.assertEqual((sink.data(), deframer.stats()["dropped"]), ([], 1))
 
     def test_the_encoder_writes_a_burst_again(self):
         valve, sink = Valve(np.uint8), blocks.vector_sink_b()
