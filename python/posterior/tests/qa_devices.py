@@ -53,6 +53,12 @@ class Transfers(AirTest):
             self.assertEqual((tx.gain, tx.antenna), (37, "TX/RX"))
             self.assertEqual((rx.gain, rx.antenna), (40, None))
 
+    def test_overflows_that_no_tag_marks(self):
+        air = self.use(radios(), mishap=5)
+        self.move(random_bytes(1000), A + BOTH_WAYS, soapy("plutosdr") + BOTH_WAYS)
+        self.assertGreater(air.radios["driver=plutosdr"].source.bursts, 5)
+        self.assertGreater(air.overflows, 0)
+
     def test_a_weak_signal_and_a_crystal_that_needs_correcting(self):
         air = self.use(radios(rtlsdr=Radio(RTL_SDR, ppm=70)), loss_db=79)
         link = ("--frequency", "1296e6", "--feedback", *free_endpoints(1), "--json")

@@ -13,7 +13,7 @@ from testing.air import Radio
 from testing.command import SOURCE
 from testing.loop import wait_until
 from testing.on_the_air import AirTest
-from testing.radio_profiles import B200
+from testing.radio_profiles import B200, PLUTO
 
 LINK = ("--frequency", "915e6", "--feedback-frequency", "920e6")
 NUMBER = r"([-+]?[\d.]+)"
@@ -53,6 +53,13 @@ class OnTheAir(AirTest):
     def test_too_strong_a_signal(self):
         line = self.hear("% clipped", "--tx-gain", 80, "--address", 7, loss_db=10)
         self.assertIn("Lower --rx-gain", line)
+
+    def test_clipping_shows_after_the_hosts_lo_shift(self):
+        self.use({"serial=A": Radio(B200), "driver=plutosdr": Radio(PLUTO)}, loss_db=10)
+        receiver = self.listen("--device", "soapy:driver=plutosdr", *LINK, "--address", 7)
+        self.call(b"x", "--device", "uhd:serial=A", *LINK, "--tx-gain", 70)
+        wait_until(lambda: "% clipped" in receiver.log() or not receiver.is_alive())
+        self.assertIn("Lower --rx-gain", receiver.log())
 
     def test_a_wrong_code(self):
         self.use({"serial=A": Radio(B200), "serial=B": Radio(B200)})
