@@ -60,15 +60,15 @@ class BringUp(AirTest):
         radios = {"serial=A": Radio(B200, ppm=-2), "serial=B": Radio(B200, ppm=2)}
         self.assert_measured(self.follow("uhd.*--half-duplex", 4000, radios), 4)
 
-    def test_a_b200_to_an_rtl_sdr_that_is_off_frequency(self):
-        radios = {"serial=A": Radio(B200), "driver=rtlsdr": Radio(RTL_SDR, ppm=10)}
-        self.assert_measured(self.follow("rtlsdr", 4000, radios), 10)
+    def test_a_b200_to_an_rtl_sdr_that_is_60_ppm_off(self):
+        radios = {"serial=A": Radio(B200), "driver=rtlsdr": Radio(RTL_SDR, ppm=60)}
+        self.assert_measured(self.follow("rtlsdr", 4000, radios), 60)
         self.assert_as_in_the_table("RTL-SDR", radios["driver=rtlsdr"])
 
     def test_a_hackrf_to_a_pluto_in_half_duplex(self):
-        hackrf, pluto = Radio(HACKRF, ppm=4), Radio(PLUTO, ppm=-6)
+        hackrf, pluto = Radio(HACKRF, ppm=15), Radio(PLUTO, ppm=-20)
         radios = {"driver=hackrf": hackrf, "driver=plutosdr": pluto}
-        self.assert_measured(self.follow("hackrf", 400, radios), -10)
+        self.assert_measured(self.follow("hackrf", 400, radios), -35)
         self.assert_as_in_the_table("HackRF", hackrf)
         self.assert_as_in_the_table("Pluto", pluto)
 
