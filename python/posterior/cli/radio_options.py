@@ -74,9 +74,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     air.add_argument(
         "--sample-rate",
-        type=options.real(4e4, 3.2e8),
+        type=options.real(4e4, 1.28e9),
         metavar="RATE",
-        help="4, 8, 12 and so on up to 32 times the symbol rate (default: the lowest "
+        help="4, 8, 12 and so on up to 128 times the symbol rate (default: the lowest "
         "that suits the device)",
     )
     air.add_argument(
@@ -118,7 +118,7 @@ def check(arguments: argparse.Namespace, sends: bool) -> None:
         sps = arguments.sample_rate / arguments.symbol_rate
         if not any(math.isclose(sps, allowed) for allowed in SAMPLES_PER_SYMBOL):
             raise UsageError(
-                "--sample-rate must be 4, 8, 12 and so on up to 32 times --symbol-rate, "
+                "--sample-rate must be 4, 8, 12 and so on up to 128 times --symbol-rate, "
                 f"not {sps:.10g} times"
             )
 

@@ -16,7 +16,7 @@ from .drivers import DRIVERS, Channel, Range
 from .errors import Failure
 
 #: With any of these, the feedback has twice the forward symbol rate.
-SAMPLES_PER_SYMBOL = range(4, 33, 4)
+SAMPLES_PER_SYMBOL = range(4, 129, 4)
 #: The demodulator stands 100 ppm, and the two crystals need their share.
 RATE_TOLERANCE = 20e-6
 #: The sample rate is raised to make room for an LO offset, up to what USB 2 carries.
@@ -184,7 +184,9 @@ def _preferences(given: argparse.Namespace, has_digital_tuner: bool) -> list[int
     least = given.device.model.least_good_rate / given.symbol_rate
     if not has_digital_tuner and 8 * given.symbol_rate <= HIGHEST_RAISED_RATE:
         least = max(least, 8)
-    return sorted(SAMPLES_PER_SYMBOL, key=lambda sps: (sps < least, abs(sps - least)))
+    # UHD prints a warning for each rate that it rounds, so the search ends early.
+    near = (sps for sps in SAMPLES_PER_SYMBOL if sps <= max(32, 2 * least))
+    return sorted(near, key=lambda sps: (sps < least, abs(sps - least)))
 
 
 def _is_close(taken: Optional[float], rate: float) -> bool:

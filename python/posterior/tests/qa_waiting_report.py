@@ -35,7 +35,7 @@ class OnTheAir(AirTest):
         self.assertAlmostEqual(level, -68, delta=1)  # -114 dBm, 8 dB more, 38 dB of gain
 
     def test_a_wrong_frequency(self):
-        line = self.hear("No frames", "--frequency", "915.2e6")
+        line = self.hear("No frames", "--frequency", "915.1e6")
         self.assertAlmostEqual(float(re.search(f"bursts {NUMBER}", line)[1]), 20, delta=3)
 
     def test_a_wrong_address(self):
