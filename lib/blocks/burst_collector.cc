@@ -20,6 +20,7 @@ size_t burst_collector<Item>::take(const Item* items,
         pmt::pmt_t header;
         pmt::pmt_t length = pmt::PMT_NIL;
         pmt::pmt_t crossover = pmt::PMT_NIL;
+        bool second_start = false;
         for (; tag != tags.end() && tag->offset == here; ++tag) {
             if (pmt::eq(tag->key, burst_tags::header())) {
                 header = tag->value;
@@ -27,12 +28,15 @@ size_t burst_collector<Item>::take(const Item* items,
                 length = tag->value;
             } else if (pmt::eq(tag->key, burst_tags::crossover())) {
                 crossover = tag->value;
+            } else if (pmt::eq(tag->key, burst_tags::second_start())) {
+                second_start = pmt::is_true(tag->value);
             }
         }
         if (header) {
             strays += extend(items + done, here - offset - done);
             done = here - offset;
             begin(header, length, crossover);
+            d_second_start = second_start;
         }
     }
     return strays + extend(items + done, count - done);

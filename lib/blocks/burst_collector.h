@@ -46,6 +46,7 @@ public:
     //! Tells the handler its burst's crossover, if that tag was there and valid.
     std::optional<double> crossover() const { return d_crossover; }
     bool has_bad_crossover() const { return d_has_crossover_tag && !d_crossover; }
+    bool wants_second_start() const { return d_second_start; }
 
     //! How many runs of stray items have begun, however take() divided them.
     uint64_t stray_runs() const { return d_stray_runs; }
@@ -66,6 +67,7 @@ private:
     size_t d_missing = 0; //!< 0 between bursts, where items are ignored
     std::optional<double> d_crossover;
     bool d_has_crossover_tag = false;
+    bool d_second_start = false;
     surplus d_surplus = surplus::new_run;
     uint64_t d_stray_runs = 0;
 };

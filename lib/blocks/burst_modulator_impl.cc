@@ -38,7 +38,8 @@ private:
     size_t load(const frame_content& content) override
     {
         if (content.kind == modem::frame_kind::burst) {
-            d_modulator.load_burst(content.data, content.bits, content.crossover);
+            d_modulator.load_burst(
+                content.data, content.bits, content.crossover, content.second_start);
         } else {
             d_modulator.load_packet(content.data, content.kind);
         }

@@ -30,6 +30,13 @@ inline const pmt::pmt_t& crossover()
     return key;
 }
 
+//! Optional: asks for a second start, unless its value is false.
+inline const pmt::pmt_t& second_start()
+{
+    static const pmt::pmt_t key = pmt::intern("second_start");
+    return key;
+}
+
 } // namespace gr::posterior::burst_tags
 
 #endif

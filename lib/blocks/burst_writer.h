@@ -28,9 +28,13 @@ public:
     explicit burst_writer(tagger add_tag) : d_add_tag(std::move(add_tag)) {}
 
     //! Queues a burst of at least one item. The caller bounds the queue.
-    void push(bytes header, std::vector<Item> items, std::optional<double> crossover = {})
+    void push(bytes header,
+              std::vector<Item> items,
+              std::optional<double> crossover = {},
+              bool second_start = false)
     {
-        d_bursts.push_back({ std::move(header), std::move(items), crossover });
+        d_bursts.push_back(
+            { std::move(header), std::move(items), crossover, second_start });
     }
 
     //! Starts the first burst afresh, with its tags.
@@ -64,13 +68,16 @@ public:
         if (empty()) {
             return 0;
         }
-        const auto& [header, items, crossover] = d_bursts.front();
+        const auto& [header, items, crossover, second_start] = d_bursts.front();
         if (d_written == 0) {
             d_add_tag(burst_tags::length(),
                       pmt::from_long(static_cast<long>(items.size())));
             d_add_tag(burst_tags::header(), pmt::init_u8vector(header.size(), header));
             if (crossover) {
                 d_add_tag(burst_tags::crossover(), pmt::from_double(*crossover));
+            }
+            if (second_start) {
+                d_add_tag(burst_tags::second_start(), pmt::PMT_T);
             }
         }
         const size_t count = std::min<size_t>(room, items.size() - d_written);
@@ -88,6 +95,7 @@ private:
         bytes header;
         std::vector<Item> items;
         std::optional<double> crossover;
+        bool second_start;
     };
 
     tagger d_add_tag;

@@ -151,7 +151,11 @@ void frame_sender::take_burst(const bytes& header, const bytes& bits)
         if (d_collector.has_bad_crossover()) {
             d_tag_log.note(*d_logger, "it is not a real number from 0 to 0.5");
         }
-        enqueue({ header, bits, modem::frame_kind::burst, d_collector.crossover() });
+        enqueue({ header,
+                  bits,
+                  modem::frame_kind::burst,
+                  d_collector.crossover(),
+                  d_collector.wants_second_start() });
     }
 }
 

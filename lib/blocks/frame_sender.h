@@ -43,6 +43,7 @@ protected:
         bytes bits; //!< empty for a PDU
         modem::frame_kind kind;
         std::optional<double> crossover;
+        bool second_start = false;
     };
 
     //! \throws std::invalid_argument if `flush` is out of range

@@ -159,7 +159,8 @@ private:
             };
             if (const auto* next =
                     d_output.empty() ? d_clock.paused_for(next_burst) : nullptr) {
-                d_output.push(next->header, next->symbols, next->crossover);
+                d_output.push(
+                    next->header, next->symbols, next->crossover, next->second_start);
             }
             const int produced = d_output.write(out, noutput_items);
             const bool finished = produced == 0 && (d_sender->finished() ||

@@ -195,6 +195,7 @@ const burst* sender::transmit(int group)
     const bool short_frame =
         d_settings.air.known() && attempt == 0 && d_pacer.first_tries_work();
     d_burst.crossover = short_frame ? std::optional(d_noise.likely()) : std::nullopt;
+    d_burst.second_start = short_frame && d_pacer.loses_more_than_a_frame(group);
     return hand_out();
 }
 

@@ -31,6 +31,9 @@ struct burst {
 
     //! The channel as measured, if a modem may suit the frame to it.
     std::optional<double> crossover{};
+
+    //! Whether losses make it worth sending the start of the frame twice.
+    bool second_start = false;
 };
 
 struct sender_settings {

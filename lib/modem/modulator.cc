@@ -25,15 +25,28 @@ modulator::modulator(int sps)
 
 void modulator::load_burst(const bytes& header,
                            const bytes& bits,
-                           std::optional<double> crossover)
+                           std::optional<double> crossover,
+                           bool second_start)
 {
-    const auto rate = short_rate_for(crossover, { header.size(), bits.size() });
+    const burst_sizes sizes{ header.size(), bits.size() };
+    const auto rate = short_rate_for(crossover, sizes);
     if (!rate) {
         return load({ frame_kind::burst, header.size(), bits.size() }, header, bits);
     }
-    bytes body = encode_short(serialize_short(header, bits.size()), *rate);
+    const auto word_for = [&](frame_start start) {
+        return encode_short(serialize_short(header, bits.size(), start), *rate);
+    };
+    const auto start = second_start && sizes.allow_second_start() ? frame_start::first
+                                                                  : frame_start::only;
+    bytes body = word_for(start);
+    const symbol_layout shape = short_layout(body.size(), bits.size(), start, *rate);
     body.insert(body.end(), bits.begin(), bits.end());
-    lay_out(short_preamble(*rate), body, short_layout(body.size()), short_guard_length);
+    if (start == frame_start::first) {
+        bytes again = word_for(frame_start::second);
+        again.insert(again.begin(), pilot_period - 1, 0);
+        body.insert(body.begin() + bits_before_second_start, again.begin(), again.end());
+    }
+    lay_out(short_preamble(*rate), body, shape, short_guard_length);
 }
 
 void modulator::load_packet(const bytes& data, frame_kind kind)

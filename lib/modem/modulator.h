@@ -22,10 +22,12 @@ public:
     explicit modulator(int sps);
 
     //! Replaces the frame. Bits are one a byte. A good enough `crossover` makes it short.
+    //! A short one that is long enough can have a `second_start`.
     //! \throws std::length_error if the new one is beyond the format's limits
     void load_burst(const bytes& header,
                     const bytes& bits,
-                    std::optional<double> crossover = {});
+                    std::optional<double> crossover = {},
+                    bool second_start = false);
     void load_packet(const bytes& data, frame_kind kind = frame_kind::packet);
 
     //! The frame's samples that are not yet read, tails and guard included.

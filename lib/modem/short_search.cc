@@ -18,10 +18,10 @@ constexpr size_t max_candidates = 8;
 constexpr double least_evidence = 36;
 
 //! The symbols of a frame, as far as the first `count` bits of its body.
-class frame_start
+class first_symbols
 {
 public:
-    frame_start(const symbol_sampler& sampler, short_rate rate, size_t count)
+    first_symbols(const symbol_sampler& sampler, short_rate rate, size_t count)
         : d_preamble(short_preamble(rate)),
           d_shape(short_layout(count)),
           d_snr(sampler.start().snr()),
@@ -143,7 +143,7 @@ void short_search::read_prefix(candidate& frame, const front_end& samples)
     if (!frame.sampler.collect(samples, short_layout(coded))) {
         return;
     }
-    const frame_start heard(frame.sampler, frame.rate, coded);
+    const first_symbols heard(frame.sampler, frame.rate, coded);
     const bytes bits =
         decode_short_prefix(heard.soft().data(), shortest + fec_tail_bits, frame.rate);
     if (heard.match(encode_short(bits, frame.rate), shortest)) {
@@ -161,7 +161,7 @@ std::optional<reception> short_search::read_word(candidate& frame,
         return std::nullopt;
     }
     frame.finished = true;
-    const frame_start heard(frame.sampler, frame.rate, coded);
+    const first_symbols heard(frame.sampler, frame.rate, coded);
     const bytes bits = decode_short(heard.soft().data(), count, frame.rate);
     auto known = heard.match(encode_short(bits, frame.rate), count);
     auto fields = parse_short(bits);
@@ -171,7 +171,8 @@ std::optional<reception> short_search::read_word(candidate& frame,
     frame.sampler.learn(*known, heard.frequency());
     return reception{ frame.sampler,
                       { frame_kind::burst, fields->header.size(), fields->payload_bits },
-                      short_layout(coded + fields->payload_bits),
+                      short_layout(
+                          coded, fields->payload_bits, fields->start, frame.rate),
                       std::move(*known),
                       std::move(fields->header) };
 }

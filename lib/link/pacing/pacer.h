@@ -72,6 +72,13 @@ public:
     //! Whether first tries mostly get through.
     bool first_tries_work() const { return d_first_try_losses < 0.3; }
 
+    //! Whether the symbols of a group's part that recent losses put at risk would pay for
+    //! another frame.
+    bool loses_more_than_a_frame(int group) const
+    {
+        return d_first_try_losses * size(group) > d_air.short_overhead;
+    }
+
     //! When the next repeat is due.
     seconds repeat_time() const;
 

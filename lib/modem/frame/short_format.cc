@@ -15,6 +15,7 @@ constexpr size_t size_escape = 7;
 constexpr size_t escaped_size_width = 10;
 constexpr size_t class_width = 2;
 constexpr std::array<size_t, 4> length_widths{ 0, 8, 12, 20 };
+constexpr size_t start_width = 2; //!< after the widest length alone
 
 void put(bytes& bits, size_t value, size_t width)
 {
@@ -62,6 +63,9 @@ bytes size_fields(const burst_sizes& sizes)
     }
     put(bits, length_class, class_width);
     put(bits, sizes.payload_bits - 1, length_widths.at(length_class));
+    if (length_class + 1 == length_widths.size()) {
+        put(bits, static_cast<size_t>(sizes.start), start_width);
+    }
     return bits;
 }
 
@@ -73,7 +77,11 @@ burst_sizes read_sizes(bit_reader& reader)
         sizes.header_size = 1 + (code == size_escape ? reader.get(escaped_size_width)
                                                      : min_short_header_size + code);
     }
-    sizes.payload_bits += reader.get(length_widths.at(reader.get(class_width)));
+    const size_t length_class = reader.get(class_width);
+    sizes.payload_bits += reader.get(length_widths.at(length_class));
+    if (length_class + 1 == length_widths.size()) {
+        sizes.start = static_cast<frame_start>(reader.get(start_width));
+    }
     return sizes;
 }
 
@@ -82,7 +90,15 @@ burst_sizes read_sizes(bit_reader& reader)
 bool burst_sizes::fit_short_frame() const
 {
     return header_size >= min_short_header_size &&
-           descriptor{ frame_kind::burst, header_size, payload_bits }.within_limits();
+           descriptor{ frame_kind::burst, header_size, payload_bits }.within_limits() &&
+           (start == frame_start::only ||
+            (start <= frame_start::second && allow_second_start()));
+}
+
+// The code word ends well before the second start, and most of the bits follow that.
+bool burst_sizes::allow_second_start() const
+{
+    return header_size <= 64 && payload_bits >= 8192;
 }
 
 std::optional<short_rate> short_rate_for(std::optional<double> crossover,
@@ -110,9 +126,9 @@ size_t protected_bits(const burst_sizes& sizes)
     return size_fields(sizes).size() + 8 * sizes.header_size;
 }
 
-bytes serialize_short(const bytes& header, size_t payload_bits)
+bytes serialize_short(const bytes& header, size_t payload_bits, frame_start start)
 {
-    const burst_sizes sizes{ header.size(), payload_bits };
+    const burst_sizes sizes{ header.size(), payload_bits, start };
     if (!sizes.fit_short_frame()) {
         throw std::length_error("the burst is beyond the limits of a short frame");
     }
@@ -126,7 +142,8 @@ bytes serialize_short(const bytes& header, size_t payload_bits)
 std::optional<size_t> parse_protected_bits(const bytes& first_bits)
 {
     bit_reader reader(first_bits);
-    const burst_sizes sizes = read_sizes(reader);
+    burst_sizes sizes = read_sizes(reader);
+    sizes.start = frame_start::only; // that field may not have arrived yet
     if (!sizes.fit_short_frame()) {
         return std::nullopt;
     }
@@ -137,12 +154,12 @@ std::optional<short_fields> parse_short(const bytes& bits)
 {
     bit_reader reader(bits);
     const burst_sizes sizes = read_sizes(reader);
-    short_fields fields{ bytes(sizes.header_size), sizes.payload_bits };
+    short_fields fields{ bytes(sizes.header_size), sizes.payload_bits, sizes.start };
     for (uint8_t& byte : fields.header) {
         byte = reader.get(8);
     }
     if (!sizes.fit_short_frame() ||
-        serialize_short(fields.header, fields.payload_bits) != bits) {
+        serialize_short(fields.header, fields.payload_bits, fields.start) != bits) {
         return std::nullopt;
     }
     return fields;

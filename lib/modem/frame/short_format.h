@@ -19,12 +19,22 @@ constexpr size_t short_rates = 3;
 
 constexpr size_t coded_per_bit(short_rate rate) { return 2 + static_cast<size_t>(rate); }
 
+/*!
+ * \brief Which of its frame's starts a preamble and its code word are.
+ *
+ * A fade at the start would lose a whole burst. So a long burst may have both again, far
+ * enough on for the fade to have passed.
+ */
+enum class frame_start { only, first, second };
+
 //! What a short frame says of its burst, in the bits before the header.
 struct burst_sizes {
     size_t header_size = 0; //!< bytes
     size_t payload_bits = 0;
+    frame_start start = frame_start::only;
 
     bool fit_short_frame() const;
+    bool allow_second_start() const;
 };
 
 /*!
@@ -40,7 +50,9 @@ size_t protected_bits(const burst_sizes& sizes);
 
 //! Those bits, one a byte.
 //! \throws std::length_error if the sizes do not fit a short frame
-bytes serialize_short(const bytes& header, size_t payload_bits);
+bytes serialize_short(const bytes& header,
+                      size_t payload_bits,
+                      frame_start start = frame_start::only);
 
 //! How many protected bits there are, from the first 16 of them, which it needs.
 std::optional<size_t> parse_protected_bits(const bytes& first_bits);
@@ -48,6 +60,7 @@ std::optional<size_t> parse_protected_bits(const bytes& first_bits);
 struct short_fields {
     bytes header;
     size_t payload_bits = 0;
+    frame_start start = frame_start::only;
 };
 
 //! Accepts exactly what serialize_short() writes.

@@ -3,6 +3,7 @@
 // LLRs where the signal or the noise changes within a frame.
 
 #include "modem/tests/evidence.h"
+#include "modem/tests/manual_transmitter.h"
 #include "testing/air.h"
 #include <algorithm>
 #include <cmath>
@@ -44,6 +45,8 @@ class qa_fading : public CppUnit::TestFixture
     CPPUNIT_TEST(a_dropout_is_an_erasure);
     CPPUNIT_TEST(a_burst_of_noise_is_an_erasure);
     CPPUNIT_TEST(a_step_in_gain_costs_nothing);
+    CPPUNIT_TEST(a_second_start_is_as_the_manual_says);
+    CPPUNIT_TEST(either_start_is_enough);
     CPPUNIT_TEST_SUITE_END();
 
     static constexpr size_t length = 20000;
@@ -158,6 +161,63 @@ class qa_fading : public CppUnit::TestFixture
                 heard[i] *= gain;
             }
             CPPUNIT_ASSERT_GREATER(0.995, mean_information(receive(heard)));
+        }
+    }
+
+    samples send_twice_started(size_t count, double crossover)
+    {
+        d_bits = random_values(count, 2, d_random);
+        modulator near(2);
+        near.load_burst({ 1, 2, 3, 4, 5 }, d_bits, crossover, true);
+        samples sent;
+        append_frame(near, sent);
+        return sent;
+    }
+
+    void a_second_start_is_as_the_manual_says()
+    {
+        const samples sent = send_twice_started(8192, 0.01);
+        const auto split = d_bits.begin() + (4032 - 2 * (25 + 40 + 6));
+        samples expected = manual::short_frame(2,
+                                               "0 11 00000001111111111111 01",
+                                               { 1, 2, 3, 4, 5 },
+                                               { d_bits.begin(), split });
+        manual::append(expected,
+                       manual::short_frame(2,
+                                           "0 11 00000001111111111111 10",
+                                           { 1, 2, 3, 4, 5 },
+                                           { split, d_bits.end() }));
+        CPPUNIT_ASSERT_EQUAL(2 * (expected.size() + 12 + 20), sent.size());
+        for (size_t i = 0; i < expected.size(); ++i) {
+            CPPUNIT_ASSERT_GREATER(0.25F, (sent[2 * (i + 6)] / expected[i]).real());
+        }
+        // One bit fewer has one start.
+        CPPUNIT_ASSERT_LESS(sent.size() - 400, send_twice_started(8191, 0.01).size());
+    }
+
+    void either_start_is_enough()
+    {
+        constexpr size_t second = 2 * (64 + 4096); // samples
+        for (const double crossover : { 0.01, 0.05, 0.11 }) {
+            for (const size_t faded : { size_t{ 0 }, second - 200 }) {
+                listener far;
+                far.hear(hostile(14).carry(send(), d_random));
+                samples sent = send_twice_started(length, crossover);
+                std::fill_n(&sent[faded], 1200, 0);
+                air channel = hostile(14);
+                channel.offset += channel.drift * length;
+                far.hear(channel.carry(sent, d_random));
+
+                CPPUNIT_ASSERT(far.frames.size() == 2 && far.losses.empty());
+                CPPUNIT_ASSERT((far.frames[1].data == bytes{ 1, 2, 3, 4, 5 }));
+                CPPUNIT_ASSERT_EQUAL(length, far.frames[1].llrs.size());
+                const evidence llrs = evidence_in(far.frames[1], d_bits);
+                CPPUNIT_ASSERT_EQUAL(size_t{ 0 }, errors_in(llrs, 4400, length));
+                CPPUNIT_ASSERT_DOUBLES_EQUAL(
+                    faded == 0 ? 0 : 1,
+                    mean_information({ llrs.data(), &llrs[3500] }),
+                    1e-3);
+            }
         }
     }
 };

@@ -13,6 +13,34 @@ namespace {
 
 float sign_of(uint8_t bit) { return static_cast<float>(1 - 2 * (bit & 1)); }
 
+//! Its own inverse. A second preamble scrambles its own slot, and the sequence restarts.
+void scramble_body(gr_complex* body, const symbol_layout& shape)
+{
+    const size_t count = shape.length() - shape.preamble_size;
+    if (shape.start != frame_start::first) {
+        return scramble(body, count);
+    }
+    size_t done = second_start_slot * pilot_period;
+    scramble(body, done);
+    for (const float sign : short_preamble(shape.rate)) {
+        body[done++] *= sign;
+    }
+    scramble(body + done, count - done);
+}
+
+//! Makes the values of a frame with two starts those of one code word and all the bits.
+void join_starts(std::vector<float>& values, const symbol_layout& shape)
+{
+    if (shape.start == frame_start::first) {
+        const auto second = values.begin() + bits_before_second_start;
+        values.erase(second, second + pilot_period - 1 + shape.word_bits);
+    } else if (shape.start == frame_start::second) {
+        values.insert(values.begin() + shape.word_bits,
+                      bits_before_second_start - shape.word_bits,
+                      0);
+    }
+}
+
 //! The pilot of each slot, and how unlikely the sign is to change before the next.
 std::vector<pilot> read_pilots(const gr_complex* body,
                                const symbol_layout& shape,
@@ -65,7 +93,7 @@ void map_frame(const known_symbols& preamble,
             body[i] = { (first + second) / 2, (first - second) / 2 };
         }
     }
-    scramble(body, count);
+    scramble_body(body, shape);
 }
 
 soft_body demap_frame(std::vector<gr_complex> symbols,
@@ -74,7 +102,7 @@ soft_body demap_frame(std::vector<gr_complex> symbols,
 {
     gr_complex* body = symbols.data() + shape.preamble_size;
     const size_t count = shape.length() - shape.preamble_size;
-    scramble(body, count);
+    scramble_body(body, shape);
     const polarity signs(read_pilots(body, shape, profile));
 
     soft_body result;
@@ -97,6 +125,7 @@ soft_body demap_frame(std::vector<gr_complex> symbols,
         signs.apply((first + segment / 2.0) / pilot_period, written, out);
     }
     result.values.pop_back();
+    join_starts(result.values, shape);
     result.evidence_of_gap = signs.evidence_of_chance();
     result.lost = signs.ends_at_random() || ends_in_silence(shape, profile);
     return result;

@@ -16,6 +16,7 @@
 namespace gr::posterior::modem {
 
 //! Writes the shape.length() symbols of the frame whose body is `bits`, one a byte.
+//! They hold zeros for the slot of a second preamble.
 void map_frame(const known_symbols& preamble,
                const bytes& bits,
                const symbol_layout& shape,
@@ -28,7 +29,8 @@ struct soft_body {
     double evidence_of_gap = 0; //!< in nats, from its last pilots
 };
 
-//! Undoes map_frame(), given symbols from remove_carrier() and their levels.
+//! Undoes map_frame(), given symbols from remove_carrier() and their levels. From a
+//! second start, the bits before it are erased.
 soft_body demap_frame(std::vector<gr_complex> symbols,
                       const symbol_layout& shape,
                       const level_profile& profile);

@@ -131,6 +131,24 @@ class ModemBlocks(unittest.TestCase):
         )
         self.assertEqual(bursts_in(sink), [(header, length, bits)] * len(crossovers))
 
+    def test_a_tag_asks_for_a_second_start(self):
+        header, length, bits = bytes(5), *burst(9000)[1:]
+        tags = [
+            tag(i * length, key, value)
+            for i, wanted in enumerate((False, True))
+            for key, value in (
+                ("crossover", pmt.from_double(0.01)),
+                ("second_start", pmt.from_bool(wanted)),
+                ("packet_len", pmt.from_long(length)),
+                ("header", pmt.cdr(pdu(header))),
+            )
+        ]
+        source = blocks.vector_source_b(bits * 2, tags=tags)
+        air = through(source, posterior.burst_modulator(), blocks.vector_sink_c())
+        one, two = (pmt.to_long(t.value) // 2 for t in air.tags())
+        # A preamble, a code word of 71 bits at rate 1/2, and the word's pilots.
+        self.assertEqual(two - one, 64 + 142 + 2)
+
     def test_each_run_of_untagged_items_is_one_drop(self):
         modulator = posterior.burst_modulator()
         surplus = [(b"a", 1, [1] * count) for count in (300_000, 1, 2, 3)]
