@@ -15,7 +15,7 @@ from testing.memory import CAN_LIMIT_MEMORY
 BROKEN = """
 import sys
 from gnuradio import blocks, gr, posterior
-from gnuradio.posterior.cli import flowgraph, main, plain_channel, simulated_radio
+from gnuradio.posterior.cli import flowgraph, main, plain_channel, simulated_path
 from gnuradio.posterior.cli import sockets
 from testing.loop import Relay
 from testing.memory import limit_memory
@@ -74,8 +74,9 @@ class Exceptions(CommandTest):
             (TRANSFER, "flowgraph.FileSink.start = throw(OSError('no start'))",
              "no start"),
             (TRANSFER, "flowgraph.FileSink.stop = throw(OSError('no stop'))", "no stop"),
-            (RADIO, "simulated_radio.Fade.work = throw(KeyError(7))", "fade.*KeyError"),
-            (RADIO, "simulated_radio.Delay.forecast = throw(MemoryError())",
+            (RADIO, "simulated_path.FrameLoss.work = throw(KeyError(7))",
+             "loss.*KeyError"),
+            (RADIO, "simulated_path.Delay.forecast = throw(MemoryError())",
              "delay failed: out of memory"),
         )
 
