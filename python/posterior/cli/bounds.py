@@ -6,7 +6,7 @@ import argparse
 import json
 
 from .. import bounds
-from . import options
+from . import options, values
 from .console import show_result
 from .errors import UsageError
 
@@ -28,11 +28,15 @@ uniform = {uniform_communication:.2f} to communicate + {confirmation:.2f} to con
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "-k", type=int, required=True, metavar="N", help="bits in a message, 1 to 1024"
+        "-k",
+        type=values.integer(unit=values.BITS),
+        required=True,
+        metavar="N",
+        help="bits in a message, 1 to 1024",
     )
     parser.add_argument(
         "-p",
-        type=float,
+        type=values.real(unit=values.FRACTION),
         required=True,
         help="crossover probability of the channel, 1e-6 to 0.45",
     )

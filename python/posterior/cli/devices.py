@@ -61,6 +61,7 @@ class Device(NamedTuple):
 def parse(text: str) -> Device:
     """An argparse type. Empty arguments would mean whichever radio answers first."""
     driver, _, arguments = text.partition(":")
+    driver = driver.lower()
     if driver not in DRIVERS or not arguments.strip(" ,") or not text.isprintable():
         raise argparse.ArgumentTypeError(
             f"must be like uhd:serial=1234 or soapy:driver=lime, not {text!r}"

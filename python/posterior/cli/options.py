@@ -3,48 +3,17 @@
 """Options that several commands share."""
 
 import argparse
-from typing import Any, Callable, Iterable
+from typing import Any, Iterable
 
 from .. import code
 from .errors import UsageError
+from .values import BITS, FRACTION, SYMBOLS, integer, name, real
 
 CODE_OPTIONS = ("k", "p", "epsilon", "planner", "round_cost", "soft_bits")
 ROUND_COST_HELP = (
     "for sparse, the symbols that one round fewer is worth, 0 to 1000 "
     "(default: what the paper's bound affords)"
 )
-
-
-def integer(low: int, high: int) -> Callable[[str], int]:
-    """Return an argparse type for the integers from low to high."""
-
-    def parse(text: str) -> int:
-        try:
-            if low <= int(text) <= high:
-                return int(text)
-        except ValueError:
-            pass
-        raise argparse.ArgumentTypeError(
-            f"must be an integer from {low} to {high}, not {text!r}"
-        )
-
-    return parse
-
-
-def real(low: float, high: float) -> Callable[[str], float]:
-    """Return an argparse type for the numbers from low to high."""
-
-    def parse(text: str) -> float:
-        try:
-            if low <= float(text) <= high:
-                return float(text)
-        except ValueError:
-            pass
-        raise argparse.ArgumentTypeError(
-            f"must be a number from {low:g} to {high:g}, not {text!r}"
-        )
-
-    return parse
 
 
 class Noted(argparse.Action):
@@ -59,9 +28,9 @@ class Noted(argparse.Action):
 
 def refuse(arguments: argparse.Namespace, names: Iterable[str], reason: str) -> None:
     """Raise UsageError if one of these options, whose default is None, was given."""
-    for name in names:
-        if getattr(arguments, name) is not None:
-            raise UsageError(f"--{name.replace('_', '-')} {reason}")
+    for option in names:
+        if getattr(arguments, option) is not None:
+            raise UsageError(f"--{option.replace('_', '-')} {reason}")
 
 
 def add_code(parser: argparse.ArgumentParser, usual_planner: str = "%(default)s") -> None:
@@ -70,21 +39,21 @@ def add_code(parser: argparse.ArgumentParser, usual_planner: str = "%(default)s"
     group = parser.add_argument_group("the code")
     group.add_argument(
         "-k",
-        type=int,
+        type=integer(unit=BITS),
         default=default.k,
         metavar="N",
         help="bits in a message, 1 to 1024 (default: %(default)s)",
     )
     group.add_argument(
         "-p",
-        type=float,
+        type=real(unit=FRACTION),
         default=default.p,
         action=Noted,
         help="crossover probability of the channel, 1e-6 to 0.45 (default: %(default)s)",
     )
     group.add_argument(
         "--epsilon",
-        type=float,
+        type=real(unit=FRACTION),
         default=default.epsilon,
         metavar="E",
         help="highest probability that a message is decoded wrongly and has to be sent "
@@ -92,6 +61,7 @@ def add_code(parser: argparse.ArgumentParser, usual_planner: str = "%(default)s"
     )
     group.add_argument(
         "--planner",
+        type=name,
         choices=code.planners(),
         default=default.planner,
         metavar="NAME",
@@ -99,14 +69,14 @@ def add_code(parser: argparse.ArgumentParser, usual_planner: str = "%(default)s"
     )
     group.add_argument(
         "--round-cost",
-        type=float,
+        type=real(unit=SYMBOLS),
         default=default.round_cost,
         metavar="SYMBOLS",
         help=ROUND_COST_HELP,
     )
     group.add_argument(
         "--soft-bits",
-        type=integer(1, 3),
+        type=integer(1, 3, BITS),
         default=default.soft_bits,
         metavar="N",
         help="bits of each received symbol that are decoded and fed back: 1 for hard "
@@ -116,7 +86,7 @@ def add_code(parser: argparse.ArgumentParser, usual_planner: str = "%(default)s"
 
 def make_code(arguments: argparse.Namespace) -> code:
     try:
-        return code(**{name: getattr(arguments, name) for name in CODE_OPTIONS})
+        return code(**{key: getattr(arguments, key) for key in CODE_OPTIONS})
     except ValueError as error:
         raise UsageError(str(error)) from error
 
@@ -138,7 +108,7 @@ def add_json(parser: argparse.ArgumentParser) -> None:
 def add_epsilon(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--epsilon",
-        type=float,
+        type=real(unit=FRACTION),
         default=code().epsilon,
         metavar="E",
         help="highest probability of a wrong decision, 1e-15 to 0.25 "

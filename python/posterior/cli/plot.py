@@ -34,6 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "-x",
+        type=str.lower,
         choices=AXES,
         metavar="NAME",
         help="parameter on the x axis: %(choices)s (default: the one with most values)",

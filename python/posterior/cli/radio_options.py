@@ -5,7 +5,7 @@
 import argparse
 import math
 
-from . import devices, options
+from . import devices, options, values
 from .errors import UsageError
 from .transceiver import SAMPLES_PER_SYMBOL
 
@@ -29,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for flag, way in (("--frequency", "forward"), ("--feedback-frequency", "feedback")):
         air.add_argument(
             flag,
-            type=options.real(1e5, 1e11),
+            type=values.real(1e5, 1e11, values.HERTZ),
             metavar="HZ",
             help=f"carrier of the {way} direction",
         )
@@ -42,14 +42,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     air.add_argument(
         "--turnaround",
-        type=options.real(0, 1000),
+        type=values.real(0, 1000, values.MILLISECONDS),
         metavar="MS",
         help="on one frequency: how long a radio is deaf after it has sent, 0 to 1000 "
         "(default: 5)",
     )
     air.add_argument(
         "--symbol-rate",
-        type=options.real(1e4, 1e7),
+        type=values.real(1e4, 1e7, values.SYMBOL_RATE),
         default=250e3,
         metavar="RATE",
         help="forward symbols a second, 1e4 to 1e7 (default: 250e3)",
@@ -57,7 +57,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for prefix, way in (("tx", "transmit"), ("rx", "receive")):
         air.add_argument(
             f"--{prefix}-gain",
-            type=options.real(-100, 100),
+            type=values.real(-100, 100, values.DECIBELS),
             metavar="DB",
             help=f"{way} gain (default: about the middle of the device's range)",
         )
@@ -68,34 +68,34 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         )
     air.add_argument(
         "--ppm",
-        type=options.real(-1000, 1000),
+        type=values.real(-1000, 1000, values.PPM),
         help="how fast this radio's crystal runs, -1000 to 1000; corrects both carriers "
         "(default: 0)",
     )
     air.add_argument(
         "--sample-rate",
-        type=options.real(4e4, 1.28e9),
+        type=values.real(4e4, 1.28e9, values.SAMPLE_RATE),
         metavar="RATE",
         help="4, 8, 12 and so on up to 128 times the symbol rate (default: the lowest "
         "that suits the device)",
     )
     air.add_argument(
         "--lo-offset",
-        type=options.real(-1e8, 1e8),
+        type=values.real(-1e8, 1e8, values.HERTZ),
         metavar="HZ",
         help="from each carrier to its local oscillator (default: up to four symbol "
         "rates)",
     )
     air.add_argument(
         "--bandwidth",
-        type=options.real(1e3, 1e9),
+        type=values.real(1e3, 1e9, values.HERTZ),
         metavar="HZ",
         help="least width of the analog filters (default: what the signal and the LO "
         "offset need)",
     )
     air.add_argument(
         "--flush",
-        type=options.integer(0, 2**24),
+        type=values.integer(0, 2**24, values.SAMPLES),
         metavar="SAMPLES",
         help="zeros after a frame, for a driver that holds samples back (default: 0, or "
         "what a HackRF needs)",

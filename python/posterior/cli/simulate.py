@@ -2,9 +2,10 @@
 
 """Measure the code by Monte Carlo simulation.
 
-A LIST is comma-separated, and every combination of the lists is a point. One seed gives
-the same results on any number of threads or workers. After Ctrl-C, the same command
-continues from the finished points if it has --csv FILE, and starts again if not.
+A LIST has values and ranges START:STOP:STEP, separated by commas, such as 8,16:64:16.
+Every combination of the lists is a point. One seed gives the same results on any number
+of threads or workers. After Ctrl-C, the same command continues from the finished points
+if it has --csv FILE, and starts again if not.
 """
 
 import argparse
@@ -12,14 +13,14 @@ import json
 import logging
 import os
 from contextlib import suppress
-from typing import Any, Callable
+from typing import Any
 
 from .. import code
 from .._simulation.points import DEFAULT_PLANNER, make_points
 from .._simulation.result_file import HEADER, format_row
 from .._simulation.results import Result
 from .._simulation.sweep import Sweep
-from . import options, sweeps
+from . import options, sweeps, values
 from .console import STDOUT, complain, progress, show_result
 from .errors import Failure, UsageError
 from .files import STANDARD_STREAM
@@ -30,50 +31,37 @@ POINT_OPTIONS = (
 ).split()
 
 
-def list_of(kind: Callable[[str], Any], what: str) -> dict[str, Any]:
-    """Return the arguments of add_argument() for a comma-separated list."""
-
-    def parse_item(item: str) -> Any:
-        with suppress(ValueError):
-            if item:
-                return kind(item)
-        raise argparse.ArgumentTypeError(
-            f"must be {what} separated by commas, and {item[:40]!r} is not one"
-        )
-
-    def parse(text: str) -> Any:
-        if text is DEFAULT_PLANNER:  # argparse parses a default that is a string
-            return text
-        return [parse_item(item.strip()) for item in text.split(",")]
-
-    return {"type": parse, "metavar": "LIST"}
+def list_of(number: values.Number) -> dict[str, Any]:
+    """Return the arguments of add_argument() for a list of such numbers."""
+    return {"type": values.ListOf(number), "metavar": "LIST"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    numbers = list_of(float, "numbers")
     parser.add_argument(
         "-k",
-        **list_of(int, "integers"),
+        **list_of(values.integer(unit=values.BITS)),
         required=True,
         help="bits in a message, 1 to 1024",
     )
     channel = parser.add_mutually_exclusive_group(required=True)
     channel.add_argument(
-        "-p", **numbers, help="crossover probability of the channel, 1e-6 to 0.45"
+        "-p",
+        **list_of(values.real(unit=values.FRACTION)),
+        help="crossover probability of the channel, 1e-6 to 0.45",
     )
     channel.add_argument(
         "--capacity",
-        **numbers,
+        **list_of(values.real(unit=values.BITS_PER_SYMBOL)),
         help="in place of -p, the capacity of hard decisions in bits per symbol",
     )
     channel.add_argument(
         "--esn0",
-        **numbers,
+        **list_of(values.real(unit=values.DECIBELS)),
         help="in place of -p, the Es/N0 of BPSK in Gaussian noise, -21 to 10.5 dB",
     )
     parser.add_argument(
         "--soft-bits",
-        **list_of(int, "integers"),
+        **list_of(values.integer(unit=values.BITS)),
         default=1,
         help="bits of each received symbol: 1 for hard decisions, 2 or 3 for soft ones "
         "(default: %(default)s)",
@@ -81,24 +69,28 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_epsilon(parser)
     parser.add_argument(
         "--planner",
-        **list_of(str, "names"),
+        type=values.names,
+        metavar="LIST",
         default=DEFAULT_PLANNER,
         help=f"any of {', '.join(code.planners())} "
         "(default: %(default)s, or sparse in a sweep with soft bits)",
     )
     parser.add_argument(
         "--max-block",
-        type=int,
+        type=values.integer(unit=values.SYMBOLS),
         default=0,
         metavar="N",
         help="longest block that is not systematic; the paper has 12 (default: no cap)",
     )
     parser.add_argument(
-        "--round-cost", **numbers, default=0, help=options.ROUND_COST_HELP
+        "--round-cost",
+        **list_of(values.real(unit=values.SYMBOLS)),
+        default=0,
+        help=options.ROUND_COST_HELP,
     )
     parser.add_argument(
         "--source-rate",
-        **numbers,
+        **list_of(values.real(unit=values.BITS_PER_SYMBOL)),
         default=0,
         help="encode causally, with this many message bits arriving per symbol "
         "(default: 0, all at once)",
@@ -106,6 +98,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     sweeps.add_size(parser)
     parser.add_argument(
         "--scheduler",
+        type=values.address,
         metavar="ADDRESS",
         help="run on the Dask cluster at tcp://HOST:PORT and not on local threads",
     )
@@ -123,11 +116,14 @@ def run(arguments: argparse.Namespace) -> None:
     path = None if print_csv else arguments.csv
     if print_csv and arguments.json:
         raise UsageError("--json and --csv cannot both go to standard output")
+    doubts = list(values.doubts(arguments))
     try:
         points = make_points(**{name: getattr(arguments, name) for name in POINT_OPTIONS})
         sweep = Sweep(points, arguments.jobs, arguments.scheduler)
     except ValueError as error:
-        raise UsageError(str(error)) from error
+        raise UsageError("; ".join([str(error), *doubts])) from error
+    for doubt in doubts:
+        complain(f"warning: {doubt}")
 
     def show(results: list[Result]) -> None:
         if arguments.json:

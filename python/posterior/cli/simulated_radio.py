@@ -16,7 +16,7 @@ from gnuradio import gr
 
 from .. import code, radio_receiver, radio_sender
 from .._bpsk import crossover_at, hard_capacity, rayleigh_mean, soft_capacity
-from . import options, radio
+from . import options, radio, values
 from .simulated_path import SPS, Delay, Impairments, make_path
 
 #: The symbol rate of feedback over the forward one, on the radios that this stands for.
@@ -38,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("with --channel radio")
     group.add_argument(
         "--feedback-esn0",
-        type=options.real(-20, 70),
+        type=values.real(-20, 70, values.DECIBELS),
         metavar="DB",
         help="Es/N0 of the feedback, -20 to 70; packets get lost below 4, or 6.5 and "
         "8.5 with 2 and 3 soft bits (default: 10 more than --esn0, and with soft bits no "
@@ -46,56 +46,56 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument(
         "--cfo",
-        type=options.real(-0.25, 0.25),
+        type=values.real(-0.25, 0.25, values.FRACTION),
         metavar="FRACTION",
         help="carrier offset over the symbol rate, -0.25 to 0.25 (default: 0)",
     )
     group.add_argument(
         "--ppm",
-        type=options.real(-100, 100),
+        type=values.real(-100, 100, values.PPM),
         help="offset of the sample clock, -100 to 100 (default: 20)",
     )
     group.add_argument(
         "--delay",
-        type=options.real(0, 5000),
+        type=values.real(0, 5000, values.MILLISECONDS),
         metavar="MS",
         help="added to the round trip, 0 to 5000 (default: 0)",
     )
     group.add_argument(
         "--loss",
-        type=options.real(0, 1),
+        type=values.real(0, 1, values.FRACTION),
         metavar="P",
         help="probability that a frame is lost, in each direction (default: 0)",
     )
     group.add_argument(
         "--doppler",
-        type=options.real(0, 0.01),
+        type=values.real(0, 0.01, values.FRACTION),
         metavar="FRACTION",
         help="Rayleigh fading of the forward signal, with this Doppler frequency over "
         "the symbol rate, 0 to 0.01; --esn0 is then the mean (default: 0, no fading)",
     )
     group.add_argument(
         "--feedback-doppler",
-        type=options.real(0, 0.01),
+        type=values.real(0, 0.01, values.FRACTION),
         metavar="FRACTION",
         help="the same for the feedback, over the forward symbol rate (default: 0)",
     )
     group.add_argument(
         "--echo",
-        type=options.real(0, 0.95),
+        type=values.real(0, 0.95, values.FRACTION),
         metavar="AMPLITUDE",
         help="an echo in each direction, relative to the direct path, 0 to 0.95; Es/N0 "
         "counts both paths (default: 0)",
     )
     group.add_argument(
         "--echo-delay",
-        type=options.real(0, 5),
+        type=values.real(0, 5, values.SYMBOLS),
         metavar="SYMBOLS",
         help="how late the echo is, in forward symbols, 0 to 5 (default: 1)",
     )
     group.add_argument(
         "--echo-phase",
-        type=options.real(-360, 360),
+        type=values.real(-360, 360, values.DEGREES),
         metavar="DEGREES",
         help="the echo's phase, -360 to 360 (default: 0)",
     )

@@ -11,7 +11,7 @@ from typing import Any, Callable, Optional, TypeVar
 from gnuradio import gr
 
 from .. import code, radio_receiver, radio_sender
-from . import flowgraph, options, radio, radio_options
+from . import flowgraph, options, radio, radio_options, values
 from .console import show_status
 from .errors import Failure, UsageError
 from .transceiver import Transceiver
@@ -32,6 +32,7 @@ LEAST_PATIENCE = 3
 
 def endpoint(text: str) -> str:
     """An argparse type. ZeroMQ would wrap a port past 65535 round to another one."""
+    text = values.address(text)
     tcp = re.fullmatch(r"tcp://\S+:([0-9]{1,5})", text)
     if text.isprintable() and (
         0 < int(tcp[1]) < 65536 if tcp else re.fullmatch("ipc://.+", text)
@@ -50,14 +51,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     link = parser.add_argument_group("the link")
     link.add_argument(
         "--timeout",
-        type=options.real(1, 86400),
+        type=values.real(1, 86400, values.SECONDS),
         default=radio.TIMEOUT,
         metavar="S",
         help="seconds of silence until the link is dead, 1 to 86400 (default: 10)",
     )
     link.add_argument(
         "--address",
-        type=options.integer(0, 65535),
+        type=values.integer(0, 65535),
         default=0,
         metavar="N",
         help="tells links on one channel apart, 0 to 65535 (default: %(default)s)",

@@ -10,7 +10,7 @@ from .._simulation.points import DEFAULT_MESSAGES, MAX_MESSAGES
 from .._simulation.results import Result
 from .._simulation.spreadsheet import BadFile
 from .._simulation.sweep import MAX_JOBS
-from . import options
+from . import options, values
 from .errors import Failure, failing_to
 
 #: These get a column of the table only if some point sets them.
@@ -20,7 +20,7 @@ SETTINGS = ("max_block", "round_cost", "source_rate")
 def add_size(parser: argparse.ArgumentParser, messages: int = DEFAULT_MESSAGES) -> None:
     parser.add_argument(
         "--messages",
-        type=_message_count,
+        type=values.integer(1, MAX_MESSAGES),
         default=messages,
         metavar="N",
         help="messages at each point, 1 to 1e12 (default: %(default)s)",
@@ -28,19 +28,10 @@ def add_size(parser: argparse.ArgumentParser, messages: int = DEFAULT_MESSAGES) 
     options.add_seed(parser)
     parser.add_argument(
         "--jobs",
-        type=options.integer(1, MAX_JOBS),
+        type=values.integer(1, MAX_JOBS),
         metavar="N",
         help=f"local threads, 1 to {MAX_JOBS} (default: one for each core)",
     )
-
-
-def _message_count(text: str) -> int:
-    try:
-        if 1 <= float(text) <= MAX_MESSAGES and float(text).is_integer():
-            return int(float(text))
-    except ValueError:
-        pass
-    raise argparse.ArgumentTypeError(f"must be an integer from 1 to 1e12, not {text!r}")
 
 
 @contextmanager

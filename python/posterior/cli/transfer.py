@@ -18,7 +18,7 @@ from gnuradio import gr
 from .. import code
 from .._bpsk import crossover_at, esn0_of
 from .._simulation.points import MIN_P
-from . import flowgraph, options, radio, simulated_radio
+from . import flowgraph, options, radio, simulated_radio, values
 from .console import STDERR, STDOUT, progress, show_result
 from .errors import Failure, UsageError
 from .files import Input, Output, open_input, open_output
@@ -44,6 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--channel",
+        type=values.name,
         choices=("bsc", "awgn", "radio"),
         default="bsc",
         action=options.Noted,
@@ -52,7 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--esn0",
-        type=options.real(-20, 60),
+        type=values.real(-20, 60, values.DECIBELS),
         metavar="DB",
         help="forward Es/N0 of awgn or radio, -20 to 60; the radio loses frames below -4 "
         "(default: that at which BPSK has the crossover probability -p)",
