@@ -34,6 +34,7 @@ add_library(
     waveform/symbol_sampler.cc
     waveform/tone_canceller.cc
     waveform/tone_finder.cc
+    waveform/tone_meter.cc
     waveform/tone_tracker.cc)
 target_include_directories(posterior-modem PUBLIC ${PROJECT_SOURCE_DIR}/lib)
 target_link_libraries(

@@ -164,6 +164,7 @@ class qa_front_end : public CppUnit::TestFixture
     CPPUNIT_TEST(close_tones_are_told_apart);
     CPPUNIT_TEST(a_tone_may_start_and_end_anywhere);
     CPPUNIT_TEST(a_tone_may_jump_between_frames);
+    CPPUNIT_TEST(an_impulse_does_not_hide_the_end_of_a_tone);
     CPPUNIT_TEST(nothing_delays_a_frame);
     CPPUNIT_TEST(without_a_tone_nothing_is_removed);
     CPPUNIT_TEST(a_note_without_a_gap_costs_nothing);
@@ -369,6 +370,18 @@ class qa_front_end : public CppUnit::TestFixture
             tone{ 15, -0.3, 0, f.first, f.end }.add_to(heard, 2, angle(d_random));
         }
         assert_arrives(near, heard, channel, 1);
+    }
+
+    void an_impulse_does_not_hide_the_end_of_a_tone()
+    {
+        const air channel = channel_at(10, 0.04);
+        transmission near(d_random);
+        near.sent.resize(5300);
+        near.packet(0, frame_kind::packet);
+        samples heard = channel.carry(near.sent, d_random);
+        tone{ 30, 0.1, 0, 0, 5000 }.add_to(heard);
+        heard[4000] = heard[4990] = 9e5;
+        assert_arrives(near, heard, channel, 0);
     }
 
     void nothing_delays_a_frame()

@@ -5,17 +5,13 @@
 #include <array>
 #include <cmath>
 #include <complex>
-#include <gnuradio/blocks/rotator.h>
 #include <utility>
-#include <volk/volk.h>
 
 namespace gr::posterior::modem {
 
 namespace {
 
 // In symbols.
-constexpr int block_length = 32;
-constexpr int shortest_fit = 8;
 constexpr int glance_length = 64;
 constexpr int fair_trial = 192; //!< in which a tone must show itself again after a jump
 constexpr int full_fit = 512;   //!< after which a tone is followed
@@ -24,27 +20,18 @@ constexpr float loud = 1.8; //!< of the usual power
 
 constexpr int many_jumps = 3; //!< in a window
 constexpr size_t max_tones = 6;
-constexpr int max_rate = 4;
 
-//! Radians a block, for a cycle a symbol and for a bin of the finder.
-constexpr double symbol_rate = 2 * M_PI * block_length;
-constexpr double bin = symbol_rate / tone_finder::window;
-
-//! Of the strongest tone's power. Its own rounding errors must not look like a tone.
-constexpr double negligible = 1e-7;
-
-//! A line's power over its variance, in the samples up to now, for it to be a tone.
-constexpr double least_score = 25;
+constexpr double symbol_rate = tone_meter::symbol_rate;
 
 } // namespace
 
 tone_canceller::tone_canceller(int rate, int64_t lead)
     : d_rate(rate),
-      d_block(int64_t{ block_length } * rate),
+      d_block(int64_t{ tone_meter::block_length } * rate),
       d_input(0, 0),
       d_output(-lead, 0),
-      d_finder(rate),
-      d_ones(d_block, 1)
+      d_meter(d_output, rate),
+      d_finder(rate)
 {
 }
 
@@ -53,7 +40,7 @@ int64_t tone_canceller::push(const gr_complex* samples, size_t count)
     d_changed = d_output.end();
     while (count > 0) {
         const int64_t first = d_output.end();
-        const size_t run = std::min<size_t>(count, block_end(first) - first);
+        const size_t run = std::min<size_t>(count, d_meter.block_end(first) - first);
         d_output.append(samples, run);
         if (!d_tones.empty()) {
             d_input.append(samples, run);
@@ -87,14 +74,14 @@ void tone_canceller::end_block()
     watch_power();
     for (tone& t : d_tones) {
         t.fitting = t.fitting && t.since > now - int64_t{ full_fit } * d_rate;
-        make_wave(t.tracker.path(), now, d_block, t.wave.data());
+        d_meter.make_wave(t.tracker.path(), now, d_block, t.wave.data());
     }
     const auto gone = [this](const tone& t) {
         return t.since <= d_output.end() - int64_t{ fair_trial } * d_rate &&
                !t.tracker.is_evident();
     };
     d_tones.erase(std::remove_if(d_tones.begin(), d_tones.end(), gone), d_tones.end());
-    d_input.release(symbols_ago(recent));
+    d_input.release(d_meter.symbols_ago(recent));
 }
 
 void tone_canceller::follow_tones()
@@ -103,10 +90,11 @@ void tone_canceller::follow_tones()
     bool jumped = false;
     for (size_t i = 0; i < d_tones.size(); ++i) {
         tone& t = d_tones[i];
-        readings[i] = read(t.wave.data(), d_output.end() - d_block, d_output.end());
+        readings[i] =
+            d_meter.read(t.wave.data(), d_output.end() - d_block, least_power());
         jumped = t.tracker.has_jumped(readings[i]) || jumped;
     }
-    if (jumped) {
+    if (drop_twin() || jumped) {
         ++d_jumps;
         return restart_tones();
     }
@@ -117,10 +105,32 @@ void tone_canceller::follow_tones()
     }
 }
 
+// Two estimates on one frequency can be any size, as long as they cancel each other.
+bool tone_canceller::drop_twin()
+{
+    for (auto later = d_tones.begin(); later != d_tones.end(); ++later) {
+        const double frequency = later->tracker.path().frequency;
+        if (std::any_of(d_tones.begin(), later, [&](const tone& t) {
+                return distance(t, frequency) < tone_meter::bin / 4;
+            })) {
+            d_tones.erase(later);
+            return true;
+        }
+    }
+    return false;
+}
+
+//! In radians a block.
+double tone_canceller::distance(const tone& t, double frequency) const
+{
+    return std::abs(
+        std::remainder(t.tracker.path().frequency - frequency, symbol_rate * d_rate));
+}
+
 // All of them, because a gap or a change of gain makes all jump at once.
 void tone_canceller::restart_tones()
 {
-    int64_t from = symbols_ago(full_fit);
+    int64_t from = d_meter.symbols_ago(full_fit);
     for (tone& t : d_tones) {
         from = std::max(from, t.since);
         t.tracker.restart();
@@ -150,14 +160,14 @@ void tone_canceller::begin_tones(size_t first,
     for (size_t i = first; i < d_tones.size(); ++i) {
         paths.push_back(d_tones[i].tracker.path());
     }
-    const int64_t rough = onset(paths, from);
+    const int64_t rough = d_meter.onset(paths, from);
     switch_at(rough);
     fit_tones(first, 3);
 
     // A strong tone spoils every sample that is on the wrong side, and now that its
     // amplitude is known, each sample tells its side.
     for (size_t i = first; i < d_tones.size(); ++i) {
-        const gr_complex* wave = wave_since(d_tones[i].tracker.path(), from);
+        const gr_complex* wave = d_meter.wave_since(d_tones[i].tracker.path(), from);
         const auto amplitude = static_cast<float>(d_tones[i].tracker.amplitude());
         for (size_t k = 0; k < samples.size(); ++k) {
             samples[k] -= amplitude * wave[k];
@@ -165,7 +175,7 @@ void tone_canceller::begin_tones(size_t first,
     }
     const int64_t reach = int64_t{ glance_length } * d_rate;
     const int64_t earliest = std::max(from, rough - reach);
-    int64_t best = std::min(rough + reach, symbols_ago(shortest_fit));
+    int64_t best = std::min(rough + reach, d_meter.symbols_ago(tone_meter::shortest_fit));
     double gain = 0;
     for (int64_t index = best - 1; index >= earliest; --index) {
         gain += std::norm(old[index - from]) - std::norm(samples[index - from]);
@@ -188,11 +198,15 @@ void tone_canceller::fit_tones(size_t first, int steps)
             if (!fitting) {
                 continue;
             }
-            const gr_complex* wave = wave_since(tracker.path(), since);
-            std::vector<tone_reading> readings = read_since(wave, since);
+            const gr_complex* wave = d_meter.wave_since(tracker.path(), since);
+            std::vector<tone_reading> readings =
+                d_meter.read_since(wave, since, least_power());
             add_wave(tracker.amplitude(), wave, since, now);
             tracker.fit(std::move(readings));
-            add_wave(-tracker.amplitude(), wave_since(tracker.path(), since), since, now);
+            add_wave(-tracker.amplitude(),
+                     d_meter.wave_since(tracker.path(), since),
+                     since,
+                     now);
             d_changed = std::min(d_changed, since);
         }
     }
@@ -200,7 +214,7 @@ void tone_canceller::fit_tones(size_t first, int steps)
 
 void tone_canceller::find_tones()
 {
-    if (std::exchange(d_jumps, 0) >= many_jumps) {
+    if (std::exchange(d_jumps, 0) >= many_jumps && !d_tones.empty()) {
         try_afresh();
     }
     if (add_tones_in_window() > 0) {
@@ -215,7 +229,7 @@ void tone_canceller::find_tones()
 
 size_t tone_canceller::add_tones_in_window()
 {
-    const gr_complex* window = d_output.at(symbols_ago(tone_finder::window));
+    const gr_complex* window = d_output.at(d_meter.symbols_ago(tone_finder::window));
     size_t added = 0;
     while (added < max_tones && add_tone(d_finder.examine(window))) {
         ++added;
@@ -229,8 +243,8 @@ size_t tone_canceller::add_tones_in_window()
 void tone_canceller::try_afresh()
 {
     const int64_t now = d_output.end();
-    const int64_t from = std::max(symbols_ago(recent), d_input.begin());
-    const float energy = energy_since(from);
+    const int64_t from = std::max(d_meter.symbols_ago(recent), d_input.begin());
+    const float energy = d_meter.energy_since(from);
     const std::vector<gr_complex> output(d_output.at(from), d_output.at(now));
     std::vector<tone> tones = std::exchange(d_tones, {});
     const int64_t changed = d_changed;
@@ -240,35 +254,27 @@ void tone_canceller::try_afresh()
     add_tones_in_window();
     d_earliest = 0;
     d_changed = std::min(changed, from);
-    if (!(energy_since(from) < 1.05 * energy)) {
+    if (!(d_meter.energy_since(from) < 1.05 * energy)) {
         std::copy(output.begin(), output.end(), d_output.at(from));
         d_tones = std::move(tones);
         d_changed = changed;
     }
 }
 
-float tone_canceller::energy_since(int64_t from) const
-{
-    const auto* parts = reinterpret_cast<const float*>(d_output.at(from));
-    float energy = 0;
-    volk_32f_x2_dot_prod_32f(&energy, parts, parts, 2 * (d_output.end() - from));
-    return energy;
-}
-
 // The next window would be too late for a frame that ends before it does.
 void tone_canceller::watch_power()
 {
-    const float energy = energy_since(d_output.end() - d_block);
+    const float energy = d_meter.energy_since(d_output.end() - d_block);
     if (!(energy > loud * d_usual_energy)) {
         d_loud_blocks = 0;
         // The guard between two frames must not make the second seem loud.
         d_usual_energy += (energy - d_usual_energy) / (energy < d_usual_energy ? 16 : 4);
         return;
     }
-    if (++d_loud_blocks < glance_length / block_length) {
+    if (++d_loud_blocks < glance_length / tone_meter::block_length) {
         return;
     }
-    const gr_complex* first = d_output.at(symbols_ago(glance_length));
+    const gr_complex* first = d_output.at(d_meter.symbols_ago(glance_length));
     size_t added = 0;
     while (added < max_tones &&
            add_tone(d_finder.glance(first, d_output.at(d_output.end()) - first))) {
@@ -284,20 +290,21 @@ void tone_canceller::watch_power()
 bool tone_canceller::add_tone(const std::vector<spectral_line>& lines)
 {
     const int64_t now = d_output.end();
-    const double time = time_of(static_cast<double>(now));
+    const double time = d_meter.time_of(static_cast<double>(now));
     for (size_t i = 0; i < std::min(lines.size(), max_tones); ++i) {
         if (!is_new(lines[i])) {
             continue;
         }
         const int64_t from =
-            std::max(symbols_ago(lines[i].strong ? recent : history), d_earliest);
-        const double frequency = best_frequency(lines[i].frequency * symbol_rate, from);
-        if (std::isnan(frequency) ||
-            !is_new({ frequency / symbol_rate, lines[i].power, false })) {
+            std::max(d_meter.symbols_ago(lines[i].strong ? recent : history), d_earliest);
+        const auto frequency =
+            d_meter.best_frequency(lines[i].frequency * symbol_rate, from, least_power());
+        if (!frequency || !is_new({ *frequency / symbol_rate, lines[i].power, false })) {
             continue;
         }
         if (d_input.end() < now) {
-            d_input = sample_window(symbols_ago(recent), symbols_ago(recent));
+            d_input =
+                sample_window(d_meter.symbols_ago(recent), d_meter.symbols_ago(recent));
             d_input.append(d_output.at(d_input.end()), now - d_input.end());
         } else if (d_tones.size() == max_tones) {
             d_tones.erase(std::min_element(
@@ -305,7 +312,7 @@ bool tone_canceller::add_tone(const std::vector<spectral_line>& lines)
                     return a.tracker.amplitude() < b.tracker.amplitude();
                 }));
         }
-        d_tones.push_back({ tone_tracker(time, frequency),
+        d_tones.push_back({ tone_tracker(time, *frequency),
                             from,
                             true,
                             std::vector<gr_complex>(d_block) });
@@ -321,92 +328,12 @@ bool tone_canceller::is_new(const spectral_line& line) const
 {
     bool has_place = d_tones.size() < max_tones;
     for (const tone& t : d_tones) {
-        const double distance = t.tracker.path().frequency - line.frequency * symbol_rate;
-        if (std::abs(std::remainder(distance, symbol_rate * d_rate)) < bin / 2) {
+        if (distance(t, line.frequency * symbol_rate) < tone_meter::bin / 2) {
             return false;
         }
         has_place = has_place || line.power > 2 * std::pow(t.tracker.amplitude(), 2);
     }
-    return has_place && line.power > 10 * negligible * strongest();
-}
-
-//! Near a rough one, of a tone that began at any block since `from`. NaN if there is
-//! none.
-double tone_canceller::best_frequency(double rough, int64_t from)
-{
-    const chirp path{ time_of(static_cast<double>(from)), 0, rough, 0 };
-    const std::vector<tone_reading> readings = read_since(wave_since(path, from), from);
-    const double step = 2 * M_PI / 8 / static_cast<double>(readings.size());
-    const auto steps = static_cast<int>(2 * bin / step);
-    double best = NAN;
-    double highest = least_score;
-    for (int i = -steps; i <= steps; ++i) {
-        const std::complex<double> turn = std::polar(1.0, -i * step);
-        std::complex<double> sum;
-        std::complex<double> phase = 1;
-        double variance = 0;
-        for (auto r = readings.rbegin(); r != readings.rend(); ++r) {
-            sum += r->error * std::conj(phase);
-            phase *= turn;
-            variance += r->variance;
-            if (std::norm(sum) > highest * variance) {
-                highest = std::norm(sum) / variance;
-                // One or two blocks say less about the frequency than the spectrum did.
-                best = r - readings.rbegin() < 2 ? rough : rough + i * step;
-            }
-        }
-    }
-    return best;
-}
-
-/*!
- * The likeliest index since `from` at which the output gained tones on these paths. The
- * likelihood takes the noise to be unknown, since a change of gain changes that too.
- */
-int64_t tone_canceller::onset(const std::vector<chirp>& paths, int64_t from)
-{
-    const auto count = static_cast<size_t>(d_output.end() - from);
-    const gr_complex* samples = d_output.at(from);
-    std::vector<double> score(count);
-    for (const chirp& path : paths) {
-        const gr_complex* wave = wave_since(path, from);
-        std::complex<double> sum;
-        double energy = 1e-80;
-        for (size_t i = count; i-- > 0;) {
-            sum += samples[i] * std::conj(wave[i]);
-            energy += std::norm(std::complex<double>(samples[i]));
-            const auto length = static_cast<double>(count - i);
-            const double rest = 1 - std::norm(sum) / (length * energy);
-            score[i] -= length * std::log(std::max(rest, 1e-5));
-        }
-    }
-    const auto last = score.end() - int64_t{ shortest_fit } * d_rate;
-    return from + (std::max_element(score.begin(), last + 1) - score.begin());
-}
-
-//! For no more than a block, in which the frequency is as good as constant.
-void tone_canceller::make_wave(const chirp& path,
-                               int64_t first,
-                               size_t count,
-                               gr_complex* out) const
-{
-    const double half = static_cast<double>(count - 1) / 2;
-    const chirp middle = path.at(time_of(static_cast<double>(first) + half));
-    const double step = middle.frequency / static_cast<double>(d_block);
-    gr::blocks::rotator oscillator;
-    oscillator.set_phase(gr_complex(std::polar(1.0, middle.phase - half * step)));
-    oscillator.set_phase_incr(gr_complex(std::polar(1.0, step)));
-    oscillator.rotateN(out, d_ones.data(), static_cast<int>(count));
-}
-
-//! It lasts until the next call.
-const gr_complex* tone_canceller::wave_since(const chirp& path, int64_t from)
-{
-    d_wave.resize(d_output.end() - from);
-    for (int64_t first = from; first < d_output.end(); first = block_end(first)) {
-        make_wave(path, first, block_end(first) - first, &d_wave[first - from]);
-    }
-    return d_wave.data();
+    return has_place && line.power > 10 * least_power();
 }
 
 void tone_canceller::add_wave(double amplitude,
@@ -421,61 +348,14 @@ void tone_canceller::add_wave(double amplitude,
     }
 }
 
-// The sum over each symbol leaves only the noise that is near the tone.
-tone_reading
-tone_canceller::read(const gr_complex* wave, int64_t first, int64_t end) const
-{
-    const auto count = static_cast<int>(end - first);
-    std::array<gr_complex, size_t{ block_length } * max_rate> turned;
-    volk_32fc_x2_multiply_conjugate_32fc(turned.data(), d_output.at(first), wave, count);
-    std::complex<double> sum;
-    double energy = 0;
-    for (int i = 0; i < count; i += d_rate) {
-        gr_complex symbol = turned[i] + turned[i + 1];
-        if (d_rate == max_rate) {
-            symbol += turned[i + 2] + turned[i + 3];
-        }
-        sum += symbol;
-        energy += std::norm(std::complex<double>(symbol));
-    }
-    // The few symbols of a part of a block say too little about their own scatter.
-    const double mean_part = count == d_block ? std::norm(sum) / block_length : 0;
-    const double scale = 1.0 / count;
-    const double least = negligible * strongest() / block_length + 1e-60;
-    return { time_of(static_cast<double>(first + end - 1) / 2),
-             count / static_cast<double>(d_block),
-             sum * scale,
-             std::max((energy - mean_part) * scale * scale, least) };
-}
-
-std::vector<tone_reading> tone_canceller::read_since(const gr_complex* wave,
-                                                     int64_t from) const
-{
-    std::vector<tone_reading> readings;
-    for (int64_t first = from; first < d_output.end(); first = block_end(first)) {
-        readings.push_back(read(wave + (first - from), first, block_end(first)));
-    }
-    return readings;
-}
-
-double tone_canceller::time_of(double index) const
-{
-    return index / static_cast<double>(d_block);
-}
-
-int64_t tone_canceller::symbols_ago(int count) const
-{
-    return std::max<int64_t>(d_output.end() - int64_t{ count } * d_rate, 0);
-}
-
-//! Its power.
-double tone_canceller::strongest() const
+//! That can be told from the strongest tone's rounding errors.
+double tone_canceller::least_power() const
 {
     double amplitude = 0;
     for (const tone& t : d_tones) {
         amplitude = std::max(amplitude, t.tracker.amplitude());
     }
-    return amplitude * amplitude;
+    return 1e-7 * amplitude * amplitude;
 }
 
 } // namespace gr::posterior::modem

@@ -5,6 +5,7 @@
 
 #include "modem/waveform/sample_window.h"
 #include "modem/waveform/tone_finder.h"
+#include "modem/waveform/tone_meter.h"
 #include "modem/waveform/tone_tracker.h"
 #include <cstddef>
 #include <cstdint>
@@ -27,8 +28,7 @@ public:
     static constexpr int history = tone_finder::window * tone_finder::averaged;
     static constexpr int recent = 2 * tone_finder::window;
 
-    //! `rate` is in samples a symbol. The output begins with `lead` zeros, before index
-    //! 0.
+    //! `rate` is in samples a symbol. `lead` zeros come before the output's index 0.
     tone_canceller(int rate, int64_t lead);
 
     //! Returns the index of the first output that is new or rewritten.
@@ -44,37 +44,26 @@ public:
 private:
     struct tone {
         tone_tracker tracker;
-        int64_t since = 0; //!< the index of its start or last jump
-        bool fitting =
-            true; //!< so what was subtracted since then is its present estimate
+        int64_t since = 0;   //!< the index of its start or last jump
+        bool fitting = true; //!< then its present estimate is subtracted from there on
         std::vector<gr_complex> wave; //!< over the current block, with an amplitude of 1
     };
 
     void end_block();
     void follow_tones();
+    bool drop_twin();
+    double distance(const tone& t, double frequency) const;
     void restart_tones();
     void begin_tones(size_t first, int64_t from, std::vector<gr_complex> samples);
     void fit_tones(size_t first, int steps);
     void find_tones();
     size_t add_tones_in_window();
     void try_afresh();
-    float energy_since(int64_t from) const;
     void watch_power();
     bool add_tone(const std::vector<spectral_line>& lines);
     bool is_new(const spectral_line& line) const;
-    double best_frequency(double rough, int64_t from);
-    int64_t onset(const std::vector<chirp>& paths, int64_t from);
-
-    void make_wave(const chirp& path, int64_t first, size_t count, gr_complex* out) const;
-    const gr_complex* wave_since(const chirp& path, int64_t from);
     void add_wave(double amplitude, const gr_complex* wave, int64_t first, int64_t end);
-    tone_reading read(const gr_complex* wave, int64_t first, int64_t end) const;
-    std::vector<tone_reading> read_since(const gr_complex* wave, int64_t from) const;
-
-    double time_of(double index) const;
-    int64_t block_end(int64_t index) const { return (index / d_block + 1) * d_block; }
-    int64_t symbols_ago(int count) const;
-    double strongest() const;
+    double least_power() const;
 
     int d_rate;
     int64_t d_block;       //!< samples
@@ -82,13 +71,12 @@ private:
     sample_window d_output;
     int64_t d_changed = 0;
     int64_t d_earliest = 0; //!< at which a new tone may begin
+    tone_meter d_meter;     //!< of the output
     tone_finder d_finder;
     int d_jumps = 0;          //!< in this window
     float d_usual_energy = 0; //!< of a block
     int d_loud_blocks = 0;    //!< the latest ones, which had much more
     std::vector<tone> d_tones;
-    std::vector<gr_complex> d_ones;
-    std::vector<gr_complex> d_wave;
 };
 
 } // namespace gr::posterior::modem

@@ -149,8 +149,10 @@ void tone_tracker::fit(std::vector<tone_reading> readings)
 
 bool tone_tracker::has_jumped(const tone_reading& reading)
 {
-    d_recent_error = error_memory * d_recent_error + reading.error;
-    d_recent_variance = square(error_memory) * d_recent_variance + reading.variance;
+    // Each in its own deviations, so that an impulse does not hide what follows it.
+    d_recent_error =
+        error_memory * d_recent_error + reading.error / std::sqrt(reading.variance);
+    d_recent_variance = square(error_memory) * d_recent_variance + 1;
     return persistence() > jump_persistence;
 }
 
