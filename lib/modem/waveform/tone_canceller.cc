@@ -5,6 +5,7 @@
 #include <array>
 #include <cmath>
 #include <complex>
+#include <numeric>
 #include <utility>
 
 namespace gr::posterior::modem {
@@ -74,11 +75,11 @@ void tone_canceller::end_block()
     watch_power();
     for (tone& t : d_tones) {
         t.fitting = t.fitting && t.since > now - int64_t{ full_fit } * d_rate;
+        t.absent = t.tracker.is_evident() ? 0 : t.absent + tone_meter::block_length;
         d_meter.make_wave(t.tracker.path(), now, d_block, t.wave.data());
     }
-    const auto gone = [this](const tone& t) {
-        return t.since <= d_output.end() - int64_t{ fair_trial } * d_rate &&
-               !t.tracker.is_evident();
+    const auto gone = [](const tone& t) {
+        return t.absent > (t.fitting ? fair_trial : 0);
     };
     d_tones.erase(std::remove_if(d_tones.begin(), d_tones.end(), gone), d_tones.end());
     d_input.release(d_meter.symbols_ago(recent));
@@ -194,10 +195,11 @@ void tone_canceller::fit_tones(size_t first, int steps)
     const int64_t now = d_output.end();
     for (int step = 0; step < steps; ++step) {
         for (size_t i = first; i < d_tones.size(); ++i) {
-            auto& [tracker, since, fitting, block_wave] = d_tones[i];
-            if (!fitting) {
+            if (!d_tones[i].fitting) {
                 continue;
             }
+            tone_tracker& tracker = d_tones[i].tracker;
+            const int64_t since = d_tones[i].since;
             const gr_complex* wave = d_meter.wave_since(tracker.path(), since);
             std::vector<tone_reading> readings =
                 d_meter.read_since(wave, since, least_power());
@@ -244,7 +246,6 @@ void tone_canceller::try_afresh()
 {
     const int64_t now = d_output.end();
     const int64_t from = std::max(d_meter.symbols_ago(recent), d_input.begin());
-    const float energy = d_meter.energy_since(from);
     const std::vector<gr_complex> output(d_output.at(from), d_output.at(now));
     std::vector<tone> tones = std::exchange(d_tones, {});
     const int64_t changed = d_changed;
@@ -253,8 +254,22 @@ void tone_canceller::try_afresh()
     d_earliest = from;
     add_tones_in_window();
     d_earliest = 0;
-    d_changed = std::min(changed, from);
-    if (!(d_meter.energy_since(from) < 1.05 * energy)) {
+
+    // Before the strongest tone's last true jump, the old output is the better.
+    const int64_t start = d_tones.empty() ? from : d_tones.front().since;
+    const auto fresh = output.begin() + (start - from);
+    const double before =
+        std::accumulate(fresh, output.end(), 0.0, [](double sum, gr_complex x) {
+            return sum + std::norm(x);
+        });
+    if (start <= d_meter.symbols_ago(fair_trial) &&
+        d_meter.energy_since(start) < 1.05 * before) {
+        std::copy(output.begin(), fresh, d_output.at(from));
+        for (tone& t : d_tones) {
+            t.since = std::max(t.since, start);
+        }
+        d_changed = std::min(changed, start);
+    } else {
         std::copy(output.begin(), output.end(), d_output.at(from));
         d_tones = std::move(tones);
         d_changed = changed;

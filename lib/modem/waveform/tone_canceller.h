@@ -47,6 +47,7 @@ private:
         int64_t since = 0;   //!< the index of its start or last jump
         bool fitting = true; //!< then its present estimate is subtracted from there on
         std::vector<gr_complex> wave; //!< over the current block, with an amplitude of 1
+        int absent = 0;               //!< symbols for which it has not been evident
     };
 
     void end_block();

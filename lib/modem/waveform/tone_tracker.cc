@@ -16,6 +16,10 @@ constexpr double square(double x) { return x * x; }
 constexpr double frequency_deviation = 0.03;
 constexpr double drift_deviation = 1.3e-3;
 
+// That an estimate must rest on, to be kept across a jump.
+constexpr size_t blocks_for_frequency = 5;
+constexpr size_t blocks_for_drift = 16;
+
 // These three are powers over the variance that noise would give them.
 constexpr double least_evidence = 8;
 constexpr double usual_persistence = 1.6;
@@ -71,8 +75,16 @@ void tone_tracker::restart()
     d_amplitude = 0;
     d_recent_error = 0;
     d_recent_variance = 0;
-    d_prior = d_path;
-    d_prior_frequency_doubt = std::min(square(frequency_deviation) + d_doubt[1][1], 1.0);
+
+    // Jumps in quick succession would let a poor estimate wander off, and so cause more.
+    if (d_blocks >= blocks_for_frequency) {
+        const double drift = d_blocks >= blocks_for_drift ? d_path.drift : d_prior.drift;
+        d_prior = d_path;
+        d_prior.drift = drift;
+        d_prior_frequency_doubt = square(frequency_deviation) + d_doubt[1][1];
+    }
+    d_path = d_prior;
+    d_blocks = 0;
 }
 
 // About the middle of the readings, phase, frequency and drift have independent errors.
@@ -96,10 +108,12 @@ void tone_tracker::fit(std::vector<tone_reading> readings)
     d_bandwidth = std::max(d_bandwidth, 0.25 / std::max<double>(readings.size(), 16));
     if (!(std::norm(mean) > 2 * least_evidence * d_amplitude_doubt)) {
         d_amplitude = 0;
+        d_blocks = 0;
         d_path = d_prior;
         return;
     }
 
+    d_blocks = readings.size();
     const double precision = 2 * std::norm(mean) / d_noise; // of a block's phase
     double spread = 0;
     for (const tone_reading& r : readings) {

@@ -5,6 +5,7 @@
 
 #include <array>
 #include <complex>
+#include <cstddef>
 #include <vector>
 
 namespace gr::posterior::modem {
@@ -69,6 +70,7 @@ private:
     double d_amplitude = 0;
     double d_amplitude_doubt = 0;
 
+    size_t d_blocks = 0;  //!< that the last fit took
     bool d_is_dc = false; //!< so its frequency is exactly 0
 
     chirp d_prior; //!< what was known before the restart
