@@ -20,6 +20,7 @@ add_library(
     posterior/codebook.cc
     posterior/error_patterns.cc
     posterior/kernels.cc
+    posterior_summary.cc
     shared_state.cc
     systematic_block.cc)
 target_include_directories(

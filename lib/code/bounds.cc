@@ -41,6 +41,29 @@ double after_systematic(int k, double p, double capacity, double last_step)
     return sum;
 }
 
+//! The least whole n from \p shortest up with n C - sqrt(n V) Q^-1(epsilon) + log2(n) / 2
+//! >= k.
+double
+fixed_length(int k, double capacity, double dispersion, double epsilon, double shortest)
+{
+    const auto is_enough = [&](double n) {
+        const double margin =
+            (n * capacity + portable_log2(n) / 2 - k) / std::sqrt(n * dispersion);
+        return detail::normal_tail(std::clamp(margin, -30.0, 30.0)) <= epsilon;
+    };
+    double enough = std::ceil(shortest);
+    double too_few = enough - 1;
+    while (!is_enough(enough)) {
+        too_few = enough;
+        enough *= 2;
+    }
+    while (enough - too_few > 1) {
+        const double middle = std::floor((too_few + enough) / 2);
+        (is_enough(middle) ? enough : too_few) = middle;
+    }
+    return enough;
+}
+
 } // namespace
 
 bounds::bounds(int k, double p, double epsilon)
@@ -68,6 +91,10 @@ bounds::bounds(int k, double p, double epsilon)
 
     stop_feedback = (other_messages + portable_log2(2 * q / epsilon)) / capacity;
     converse = std::max(0.0, (1 - epsilon) * k - (1 - bsc_capacity(epsilon))) / capacity;
+
+    // The approximation alone would pass both limits on the cleanest and worst channels.
+    no_feedback = fixed_length(
+        k, capacity, p * q * step * step, epsilon, std::max<double>(k, converse));
 }
 
 } // namespace gr::posterior

@@ -13,6 +13,7 @@
 #include <memory>
 #include <stdexcept>
 #include <string>
+#include <tuple>
 #include <utility>
 #include <vector>
 
@@ -139,6 +140,18 @@ decoder code::decoder() const
     return posterior::decoder(std::move(state));
 }
 
+bool code::operator==(const code& other) const
+{
+    // A structured binding, so that a new argument cannot be forgotten here.
+    const auto fields = [](const detail::parameters& arguments) {
+        const auto& [k, p, epsilon, name, max_block, round_cost, source_rate, soft_bits] =
+            arguments;
+        return std::tie(
+            k, p, epsilon, name, max_block, round_cost, source_rate, soft_bits);
+    };
+    return fields(*d_model) == fields(*other.d_model);
+}
+
 encoder::encoder(std::unique_ptr<detail::message_encoder> state)
     : d_state(std::move(state))
 {
@@ -201,6 +214,8 @@ void decoder::receive(const std::vector<uint8_t>& received)
 
 bool decoder::done() const { return d_state->done(); }
 double decoder::confidence() const { return d_state->confidence(); }
+std::vector<candidate_class> decoder::classes() const { return d_state->classes(); }
+double decoder::entropy() const { return d_state->entropy(); }
 
 std::vector<uint8_t> decoder::message() const
 {

@@ -66,6 +66,8 @@ public:
     void receive(const uint8_t* received);
     bool done() const;
     double confidence() const;
+    std::vector<candidate_class> classes() const;
+    double entropy() const;
 
     //! The decided message, code->k bits; only once done().
     const std::vector<uint8_t>& message() const;

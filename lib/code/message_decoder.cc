@@ -4,6 +4,7 @@
 #include "code/posterior/count.h"
 #include "code/posterior/received_block.h"
 #include "code/posterior/update.h"
+#include "code/posterior_summary.h"
 #include "code/shared_state.h"
 #include "code/systematic_block.h"
 #include "code/traceback.h"
@@ -51,6 +52,12 @@ struct message_decoder::state {
     void clear_tracebacks()
     {
         std::apply([](auto&... each) { (each.clear(), ...); }, tracebacks);
+    }
+
+    posterior_summary summary() const
+    {
+        return received.empty() ? posterior_summary(*code)
+                                : posterior_summary(*code, shared);
     }
 
     received_block first_block() const
@@ -184,6 +191,13 @@ double message_decoder::confidence() const
     return d_state->received.empty() ? std::ldexp(1.0, -d_state->code->k)
                                      : d_state->shared.confidence();
 }
+
+std::vector<candidate_class> message_decoder::classes() const
+{
+    return d_state->summary().classes();
+}
+
+double message_decoder::entropy() const { return d_state->summary().entropy(); }
 
 const std::vector<uint8_t>& message_decoder::message() const { return d_state->message; }
 

@@ -102,6 +102,9 @@ public:
     //! The probability that the likeliest candidate is the message.
     double confidence() const { return d_confidence; }
 
+    //! The probability that the message went with the far tail.
+    double dropped() const { return d_dropped; }
+
 private:
     template <class Count>
     void plan_next(const model& code);
@@ -115,7 +118,7 @@ private:
     bool d_fresh = true; //!< as the first block is
     int d_bits_sent = 0;
     int64_t d_symbols = 0;
-    double d_dropped = 0; //!< the probability that the message went with the far tail
+    double d_dropped = 0;
     double d_confidence = 0;
 };
 

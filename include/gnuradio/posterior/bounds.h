@@ -33,6 +33,11 @@ struct POSTERIOR_API bounds {
 
     //! No code with feedback takes fewer (from the same paper).
     double converse;
+
+    //! The length of the best fixed-length code without feedback, by the normal
+    //! approximation (Polyanskiy, Poor and Verdu, 2010): a whole number, and never below
+    //! k or the converse. It is an estimate, and a rough one for short messages.
+    double no_feedback;
 };
 
 } // namespace gr::posterior

@@ -94,6 +94,10 @@ public:
     //! Starts the receiving end of one message.
     posterior::decoder decoder() const;
 
+    //! Codes are equal if all their arguments are.
+    bool operator==(const code& other) const;
+    bool operator!=(const code& other) const { return !(*this == other); }
+
 private:
     friend struct detail::model;
     std::shared_ptr<const detail::model> d_model;
@@ -137,6 +141,13 @@ private:
     std::unique_ptr<detail::message_encoder> d_state;
 };
 
+//! \brief The candidate messages that share one posterior probability.
+struct candidate_class {
+    double probability; //!< of one candidate; 0 if it is too small for a double
+    std::string count;  //!< the number of candidates, up to 2^1024, in decimal digits
+    double mass;        //!< the probability of them all
+};
+
 //! \brief The receiving end of one message. It throws as the encoder does.
 class POSTERIOR_API decoder
 {
@@ -156,6 +167,16 @@ public:
 
     //! The largest posterior probability of any message.
     double confidence() const;
+
+    /*!
+     * The posterior over whole messages, likeliest class first. No class is empty.
+     * Above k = 16 the decoder drops the least likely candidates, so the masses may add
+     * up to as little as 1 - epsilon / 64.
+     */
+    std::vector<candidate_class> classes() const;
+
+    //! Of the posterior as classes() lists it, in bits: k at the start.
+    double entropy() const;
 
     //! The k decoded bits, once done.
     std::vector<uint8_t> message() const;

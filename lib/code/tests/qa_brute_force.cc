@@ -6,6 +6,7 @@
 #include <cppunit/extensions/HelperMacros.h>
 #include <cstddef>
 #include <cstdint>
+#include <string>
 #include <vector>
 
 namespace gr::posterior::testing {
@@ -69,6 +70,35 @@ class qa_brute_force : public CppUnit::TestFixture
         }
     }
 
+    static void check_posterior(const decoder& receiver, const bayes_filter& filter)
+    {
+        if (filter.rho().size() > 256) {
+            return; // sorting more in every round would slow the test, and show no more
+        }
+        auto rho = filter.rho();
+        std::sort(rho.rbegin(), rho.rend());
+        size_t listed = 0;
+        double previous = 2;
+        for (const auto& [probability, digits, mass] : receiver.classes()) {
+            const size_t count = std::stoul(digits);
+            CPPUNIT_ASSERT(count > 0 && probability < previous);
+            for (const long double each :
+                 { rho.at(listed), rho.at(listed + count - 1) }) {
+                CPPUNIT_ASSERT_DOUBLES_EQUAL(each, probability, 10 * rounding * each);
+            }
+            CPPUNIT_ASSERT_DOUBLES_EQUAL(count * probability, mass, rounding * mass);
+            listed += count;
+            previous = probability;
+        }
+        CPPUNIT_ASSERT_EQUAL(rho.size(), listed);
+
+        double entropy = 0;
+        for (const long double each : rho) {
+            entropy -= static_cast<double>(each) * std::log2(static_cast<double>(each));
+        }
+        CPPUNIT_ASSERT_DOUBLES_EQUAL(entropy, receiver.entropy(), 10 * rounding);
+    }
+
     void check_message(const code& c, double channel_p)
     {
         bayes_filter filter(c);
@@ -80,6 +110,7 @@ class qa_brute_force : public CppUnit::TestFixture
         }
         const auto sent = static_cast<size_t>(d_noise.uniform() * messages);
         auto receiver = c.decoder();
+        check_posterior(receiver, filter);
         std::vector<bits> labels(messages);
         int time = 0;
         int arrived = c.source_rate() > 0 ? 0 : c.k();
@@ -115,6 +146,7 @@ class qa_brute_force : public CppUnit::TestFixture
             const long double top = filter.rho()[filter.best()];
             CPPUNIT_ASSERT_DOUBLES_EQUAL(top, receiver.confidence(), rounding * top);
             CPPUNIT_ASSERT_EQUAL(1 - top <= c.epsilon(), receiver.done());
+            check_posterior(receiver, filter);
         }
         CPPUNIT_ASSERT(receiver.message() == bayes_filter::message(filter.best(), c.k()));
         for (size_t i = 0; i < messages; ++i) {

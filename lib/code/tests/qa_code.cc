@@ -25,6 +25,7 @@ class qa_code : public CppUnit::TestFixture
     CPPUNIT_TEST(dropped_message_is_reported);
     CPPUNIT_TEST(first_confidence_follows_the_formula);
     CPPUNIT_TEST(posterior_of_exactly_one_minus_epsilon_stops);
+    CPPUNIT_TEST(codes_are_equal_if_their_arguments_are);
     CPPUNIT_TEST(threads_share_a_code);
     CPPUNIT_TEST(bad_arguments_are_named);
     CPPUNIT_TEST(bad_calls_change_nothing);
@@ -155,6 +156,25 @@ class qa_code : public CppUnit::TestFixture
             auto receiver = code(1, p, p).decoder();
             receiver.receive({ 1 });
             CPPUNIT_ASSERT(receiver.done() && receiver.confidence() >= 1 - p);
+        }
+    }
+
+    void codes_are_equal_if_their_arguments_are()
+    {
+        const auto make = [](int changed) {
+            return code(changed == 0 ? 9 : 8,
+                        changed == 1 ? 0.2 : 0.1,
+                        changed == 2 ? 0.02 : 0.01,
+                        changed == 3 ? "sed" : "sparse",
+                        changed == 4 ? 5 : 0,
+                        changed == 5 ? 5 : 0,
+                        changed == 6 ? 0.5 : 0,
+                        changed == 7 ? 2 : 1);
+        };
+        const code plain = make(-1);
+        for (int changed = 0; changed < 8; ++changed) {
+            CPPUNIT_ASSERT(make(changed) == make(changed));
+            CPPUNIT_ASSERT(make(changed) != plain);
         }
     }
 

@@ -59,13 +59,18 @@ Raises:
         .def_readonly("converse",
                       &bounds::converse,
                       "No code with feedback takes fewer (from the same paper).")
+        .def_readonly("no_feedback",
+                      &bounds::no_feedback,
+                      "Symbols that the best fixed-length code needs without feedback, "
+                      "by the normal approximation.")
         .def("__repr__", [](const bounds& self) {
             return py::str("<bounds: capacity={:g}, systematic={:g}, uniform={:g}, "
-                           "stop_feedback={:g}, converse={:g}>")
+                           "stop_feedback={:g}, converse={:g}, no_feedback={:g}>")
                 .format(self.capacity,
                         self.systematic,
                         self.uniform,
                         self.stop_feedback,
-                        self.converse);
+                        self.converse,
+                        self.no_feedback);
         });
 }

@@ -55,6 +55,15 @@ py::tuple arguments_of(const code& c)
                           c.soft_bits());
 }
 
+py::list classes_of(const decoder& self)
+{
+    py::list pairs;
+    for (const auto& each : self.classes()) {
+        pairs.append(py::make_tuple(each.probability, py::int_(py::str(each.count))));
+    }
+    return pairs;
+}
+
 void bind_encoder(py::module& m)
 {
     py::class_<encoder>(m, "encoder", R"(The sending end of one message.
@@ -112,6 +121,15 @@ and a call out of turn raises RuntimeError.)")
                                &decoder::confidence,
                                "The largest posterior probability of any message.")
         .def_property_readonly(
+            "classes",
+            &classes_of,
+            R"(The posterior: (probability of one candidate, number of candidates) pairs.
+
+The likeliest class comes first, and the numbers are exact. Above k = 16 the least likely
+candidates are dropped, which hold at most epsilon / 64 of the probability.)")
+        .def_property_readonly(
+            "entropy", &decoder::entropy, "Of the posterior, in bits: k at the start.")
+        .def_property_readonly(
             "message",
             [](const decoder& self) { return to_array(self.message()); },
             "The k decoded bits, once done.");
@@ -128,7 +146,7 @@ void bind_code(py::module& m)
     py::class_<code>(m, "code", R"(A feedback code, for hard or soft decisions.
 
 A code is immutable and safe to share between threads. Both ends of a link need equal
-codes.
+codes. Codes with the same arguments compare equal, and can be hashed and pickled.
 
 Args:
     k: message bits, 1 to 1024; k / capacity may not exceed 8192 symbols
@@ -197,6 +215,8 @@ Each is below 2**soft_bits, and its lowest bit is the hard decision. NaN counts 
             "Start the sending end of one message: k values, each 0 or 1. With a "
             "source_rate fewer will do, and the rest follow through encoder.push().")
         .def("decoder", &code::decoder, "Start the receiving end of one message.")
+        .def("__eq__", &code::operator==, py::is_operator())
+        .def("__hash__", [](const code& self) { return py::hash(arguments_of(self)); })
         .def("__repr__",
              [](const code& self) {
                  const std::string soft =

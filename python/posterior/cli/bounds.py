@@ -17,6 +17,7 @@ LINES = {
     "uniform": "achievable without one",
     "stop_feedback": "achievable with stop feedback alone",
     "converse": "no code with feedback takes fewer",
+    "no_feedback": "the best fixed-length code, by the normal approximation",
 }
 PARTS = ("systematic_communication", "uniform_communication", "confirmation")
 

@@ -8,6 +8,7 @@ import math
 import random
 import unittest
 from decimal import Decimal, getcontext
+from statistics import NormalDist
 
 from gnuradio import posterior
 from testing.command import CommandTest
@@ -79,6 +80,19 @@ class Bounds(CommandTest):
                     msg=(case, name),
                 )
 
+    def test_no_feedback(self):
+        self.assertEqual(posterior.bounds(96, 0.11, 1e-3).no_feedback, 282)
+        for k, p, epsilon in itertools.product(
+            (1, 2, 16, 96, 1024), (1e-6, 0.01, 0.11, 0.3), (1e-15, 1e-3, 0.25)
+        ):
+            found = posterior.bounds(k, p, epsilon)
+            spread = math.sqrt(p * (1 - p)) * math.log2((1 - p) / p)
+            backoff = -spread * NormalDist().inv_cdf(epsilon)
+            n = max(k, math.ceil(found.converse))
+            while n * found.capacity - backoff * math.sqrt(n) + math.log2(n) / 2 < k:
+                n += 1
+            self.assertEqual(found.no_feedback, n, (k, p, epsilon))
+
     def test_confirmation_of_a_whole_number_of_steps(self):
         # At p = epsilon one agreeing symbol is just enough.
         exact, below = (posterior.bounds(8, 0.1, e).confirmation for e in (0.1, 0.1001))
@@ -90,12 +104,15 @@ class Bounds(CommandTest):
             b = posterior.bounds(*case)
             for achievable in (b.systematic, b.uniform, b.stop_feedback):
                 self.assertTrue(0 <= b.converse < achievable < math.inf, case)
+            self.assertTrue(max(case[0], b.converse) <= b.no_feedback < math.inf, case)
 
     def test_command(self):
         command = "gr_posterior bounds -k 96 -p 0.110028".split()
         result = json.loads(self.execute(*command, "--epsilon", "1e-6", "--json")[0])
         for name, value in formulas(96, 0.110028, 1e-6).items():
             self.assertAlmostEqual(result[name], float(value))
+        expected = posterior.bounds(96, 0.110028, 1e-6).no_feedback
+        self.assertEqual(result["no_feedback"], expected)
         self.assertRegex(self.execute(*command)[0], rb"systematic +199\.08 +0\.4822")
         # Here the converse is 0, which has no rate.
         self.execute(*"gr_posterior bounds -k 1 -p 0.45 --epsilon 0.25".split())
