@@ -15,8 +15,8 @@ from typing import Iterator
 NAMES = {
     "algorithm": "all_of any_of clamp copy copy_n count count_if equal fill fill_n "
     "find find_if find_if_not for_each generate is_sorted lower_bound max max_element "
-    "min min_element minmax_element none_of nth_element remove_if reverse sort "
-    "stable_sort transform upper_bound",
+    "min min_element minmax_element none_of nth_element remove_if reverse rotate "
+    "sort stable_sort transform upper_bound",
     "array": "array",
     "atomic": "atomic memory_order_acquire memory_order_release",
     "bitset": "bitset",
@@ -25,8 +25,8 @@ NAMES = {
     "chrono": "chrono",
     "climits": "INT_MAX",
     "cmath": "abs ceil copysign cos erfc exp exp2 floor frexp ilogb isfinite isinf "
-    "isnan isnormal ldexp log log10 log1p log2 lround pow remainder round sin sqrt tanh "
-    "HUGE_VAL INFINITY M_PI NAN",
+    "isnan isnormal ldexp log log10 log1p log2 lround pow remainder round signbit sin "
+    "sqrt tanh HUGE_VAL INFINITY M_PI NAN",
     "complex": "arg complex conj norm polar",
     "condition_variable": "condition_variable",
     "cstddef": "ptrdiff_t size_t",
@@ -39,7 +39,7 @@ NAMES = {
     "exception": "current_exception exception exception_ptr rethrow_exception "
     "set_terminate",
     "fstream": "ifstream",
-    "functional": "bit_or function multiplies ref",
+    "functional": "bit_or function multiplies negate plus ref",
     "future": "future_status promise",
     "initializer_list": "initializer_list",
     "iomanip": "setprecision",
@@ -52,7 +52,7 @@ NAMES = {
     "shared_ptr unique_ptr weak_ptr",
     "mutex": "lock_guard mutex unique_lock",
     "new": "bad_alloc",
-    "numeric": "accumulate inner_product iota partial_sum",
+    "numeric": "accumulate inclusive_scan inner_product iota partial_sum reduce",
     "optional": "nullopt optional",
     "random": "mt19937 mt19937_64 normal_distribution random_device "
     "uniform_real_distribution",
