@@ -25,6 +25,9 @@ const received_keys& keys()
     return instance;
 }
 
+//! Python's None becomes a null pointer, on which every test of a PMT's type crashes.
+bool holds_pair(const pmt::pmt_t& value) { return value && pmt::is_pair(value); }
+
 } // namespace
 
 // pmt::dict_ref() throws on a list that is not made of pairs, so this walks it by hand.
@@ -33,14 +36,14 @@ std::optional<uint32_t> number_in(pmt::pmt_t dict,
                                   uint32_t max,
                                   std::optional<uint32_t> if_absent)
 {
-    for (; pmt::is_pair(dict); dict = pmt::cdr(dict)) {
+    for (; holds_pair(dict); dict = pmt::cdr(dict)) {
         const pmt::pmt_t entry = pmt::car(dict);
-        if (!pmt::is_pair(entry) || !pmt::eq(pmt::car(entry), key)) {
+        if (!holds_pair(entry) || !pmt::eq(pmt::car(entry), key)) {
             continue;
         }
         const pmt::pmt_t value = pmt::cdr(entry);
-        const bool whole =
-            pmt::is_uint64(value) || (pmt::is_integer(value) && pmt::to_long(value) >= 0);
+        const bool whole = value && (pmt::is_uint64(value) || (pmt::is_integer(value) &&
+                                                               pmt::to_long(value) >= 0));
         if (whole && pmt::to_uint64(value) <= max) {
             return pmt::to_uint64(value);
         }
@@ -51,7 +54,7 @@ std::optional<uint32_t> number_in(pmt::pmt_t dict,
 
 std::optional<pdu_bytes> bytes_of(const pmt::pmt_t& pdu)
 {
-    if (!pdu || !pmt::is_pair(pdu) || !pmt::is_u8vector(pmt::cdr(pdu))) {
+    if (!holds_pair(pdu) || !pmt::cdr(pdu) || !pmt::is_u8vector(pmt::cdr(pdu))) {
         return std::nullopt;
     }
     pdu_bytes result;

@@ -15,6 +15,7 @@ MALFORMED = (
     pmt.from_long(7),
     pmt.init_u8vector(2, [1, 0]),
     pmt.cons(pmt.PMT_NIL, pmt.PMT_NIL),
+    pmt.cons(pmt.PMT_NIL, None),
     pmt.cons(pmt.PMT_NIL, pmt.init_f32vector(1, [1.0])),
 )
 
@@ -104,6 +105,14 @@ class qa_pdus(gr_unittest.TestCase):
         self.assertEqual(loop.encoder.stats()["dropped_pdus"], len(MALFORMED))
         self.assertEqual(loop.encoder.stats()["bad_packets"], len(MALFORMED) + 3)
         self.assertEqual(loop.packetizer.stats()["dropped_pdus"], len(MALFORMED) + 3)
+
+    def test_metadata_may_hold_none(self):
+        def with_metadata(message):
+            return [pmt.cons(metadata, pmt.cdr(message))]
+
+        no_value = pmt.list1(pmt.cons(pmt.intern("link"), None))
+        for metadata in (None, pmt.list1(None), no_value):
+            self.assertEqual(Loop(back=with_metadata).transfer(b"x"), b"x")
 
     def test_the_queue_is_bounded(self):
         loop = Loop(posterior.code(k=8, p=0.001)).to_pdus()
