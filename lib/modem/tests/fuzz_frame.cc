@@ -39,7 +39,8 @@ void check_short_parser(const uint8_t* data, size_t size)
     bits.resize(count.value_or(bits.size()));
     if (const auto fields = parse_short(bits)) {
         require(count == protected_bits({ fields->header.size(), fields->payload_bits }));
-        require(serialize_short(fields->header, fields->payload_bits) == bits);
+        require(serialize_short(fields->header, fields->payload_bits, fields->start) ==
+                bits);
     }
 }
 
