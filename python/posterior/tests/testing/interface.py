@@ -49,8 +49,9 @@ def class_facts(name, cls):
 
 
 def block_facts(name, cls):
-    needs_code = "code" in signature(cls.__init__).parameters
-    block = cls(posterior.code()) if needs_code else cls()
+    parameters = signature(cls.__init__).parameters
+    required = {"code": posterior.code(), "keys": ["bytes"]}
+    block = cls(**{key: value for key, value in required.items() if key in parameters})
     for side in ("in", "out"):
         ports = getattr(block, f"message_ports_{side}")()
         for index in range(pmt.length(ports)):
