@@ -10,8 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pmt
-from gnuradio import analog, blocks, channels, gr
-from gnuradio.filter import firdes
+from gnuradio import gr
 from numpy.typing import NDArray
 
 #: At 2, the feedback has as many samples in a symbol.
@@ -89,6 +88,8 @@ class Delay(gr.basic_block):
 
 def echo_taps(gain: complex, delay: float) -> NDArray[np.complex128]:
     """Return the direct path and an echo, which together pass the signal's power."""
+    from gnuradio.filter import firdes  # slow to import
+
     if not gain:
         return np.ones(1, complex)
     reach = 6  # of the windowed sinc that delays by a fraction of a sample
@@ -105,6 +106,8 @@ def make_path(
     graph: gr.top_block, channel: Impairments, seeds: random.Random
 ) -> list[gr.basic_block]:
     """Return the blocks to connect in a row. They must outlive the flowgraph's run."""
+    from gnuradio import analog, blocks, channels  # slow to import
+
     phase = np.exp(2j * math.pi * seeds.random())
     offsets = channels.channel_model(
         noise_voltage=0,
