@@ -332,15 +332,20 @@ void sender::finish_burst(int group, seconds now)
             note_loss("the decoder lost some of its output; its own failure says why");
         }
         drop_link();
-    } else if (!received.empty()) {
+        return;
+    }
+    if (!received.empty()) {
         d_noise.add(whole.symbols.data(), received.data(), received.size());
         d_health.add_burst(correct, wrong, d_noise.too_noisy(), now);
-        if (d_health.is_dead(now)) {
-            fail(explain_noise(d_settings.endpoint.timeout,
-                               d_noise.measured(),
-                               d_codes.base(),
-                               d_settings.track_p));
-        }
+    }
+    if (d_session->drained()) {
+        d_health.note_idle();
+    }
+    if (!received.empty() && d_health.is_dead(now)) {
+        fail(explain_noise(d_settings.endpoint.timeout,
+                           d_noise.measured(),
+                           d_codes.base(),
+                           d_settings.track_p));
     }
 }
 

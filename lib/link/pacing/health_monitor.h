@@ -43,6 +43,14 @@ public:
         d_failing.reset();
     }
 
+    //! Nor does idle time, unless the messages before it ended in wrong decisions.
+    void note_idle()
+    {
+        if (d_correct_in_a_row > 0) {
+            restart_timers();
+        }
+    }
+
 private:
     //! So many wrong decisions, at nine to one or more, do not happen by chance, even at
     //! ε = 0.25.

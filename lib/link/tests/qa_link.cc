@@ -47,7 +47,9 @@ class qa_link : public CppUnit::TestFixture
     CPPUNIT_TEST(ends_with_other_soft_bits_refuse_each_other);
     CPPUNIT_TEST(a_clean_channel_works);
     CPPUNIT_TEST(a_fade_shorter_than_the_timeout_is_survived);
+    CPPUNIT_TEST(idle_time_does_not_lengthen_a_fade);
     CPPUNIT_TEST(a_useless_channel_is_reported);
+    CPPUNIT_TEST(a_trickle_of_wrong_packets_is_reported);
     CPPUNIT_TEST(silence_is_reported_in_time);
     CPPUNIT_TEST(an_idle_link_stays_up);
     CPPUNIT_TEST(no_timeout_outlasts_any_outage);
@@ -158,6 +160,23 @@ class qa_link : public CppUnit::TestFixture
         CPPUNIT_ASSERT(joined(ends.receiver().output()) == data);
     }
 
+    // One short packet is too little to bring the measured p down again.
+    void idle_time_does_not_lengthen_a_fade()
+    {
+        pair_of_ends ends(code(96, 0.05, 1e-3, "sparse"), with_packets());
+        ends.round_trip = 1e-3;
+        ends.p = 0.5;
+        ends.send_packet({ 1 });
+        ends.run_for(3);
+        ends.p = 0.05;
+        ends.run_for(30);
+        CPPUNIT_ASSERT_GREATER(0.47, ends.sender().measured_p());
+        ends.send_packet({ 2 });
+        ends.run_for(1);
+        CPPUNIT_ASSERT_EQUAL(std::string(), ends.sender().failure());
+        CPPUNIT_ASSERT(ends.receiver().output() == (std::vector<bytes>{ { 1 }, { 2 } }));
+    }
+
     void a_useless_channel_is_reported()
     {
         struct setup {
@@ -179,6 +198,20 @@ class qa_link : public CppUnit::TestFixture
             ends.run_for(0.1);
             CPPUNIT_ASSERT(ends.receiver().finished() && !ends.receiver().complete());
         }
+    }
+
+    void a_trickle_of_wrong_packets_is_reported()
+    {
+        link::sender_settings settings = with_packets();
+        settings.layout.verify = false;
+        pair_of_ends ends(code(96, 0.05, 1e-3, "sparse"), settings);
+        ends.round_trip = 1e-4;
+        ends.p = 0.5;
+        for (uint8_t i = 0; i < 40; ++i) {
+            ends.send_packet({ i });
+            ends.run_for(1);
+        }
+        CPPUNIT_ASSERT(mentions(ends.sender().failure(), "too noisy"));
     }
 
     void silence_is_reported_in_time()
