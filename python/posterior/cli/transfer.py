@@ -66,6 +66,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_json(parser)
 
 
+def code_for_esn0(arguments: argparse.Namespace) -> code:
+    p = max(crossover_at(arguments.esn0), MIN_P)
+    try:
+        return options.make_code(argparse.Namespace(**{**vars(arguments), "p": p}))
+    except UsageError as error:
+        origin = f" (p follows from --esn0 {arguments.esn0:g})"
+        raise UsageError(f"{error}{origin if ' p = ' in str(error) else ''}") from error
+
+
 def make_channel(arguments: argparse.Namespace) -> Channel:
     """Fill in the options whose defaults depend on others, and check them together."""
     soft = arguments.soft_bits > 1
@@ -79,14 +88,13 @@ def make_channel(arguments: argparse.Namespace) -> Channel:
 
     if arguments.planner is None:
         arguments.planner = radio.PLANNER if soft or name == "radio" else code().planner
-    origin = ""
-    if name == "awgn" and arguments.esn0 is not None and "p" not in arguments.given:
-        arguments.p = max(crossover_at(arguments.esn0), MIN_P)
-        origin = f" (p follows from --esn0 {arguments.esn0:g})"
-    try:
+    if name == "awgn" and arguments.esn0 is not None:
+        # Even beside -p: a link that cannot track the channel's p would never end.
+        the_code = code_for_esn0(arguments)
+        if "p" in arguments.given:
+            the_code = options.make_code(arguments)
+    else:
         the_code = options.make_code(arguments)
-    except UsageError as error:
-        raise UsageError(f"{error}{origin if ' p = ' in str(error) else ''}") from error
     if name == "bsc":
         return PlainChannel(the_code, None, arguments.seed)
     esn0 = esn0_of(the_code.p) if arguments.esn0 is None else arguments.esn0

@@ -170,6 +170,8 @@ class Command(CommandTest):
             ("hard decisions alone", "--planner=lookahead", "--soft-bits=2"),
             ("from 1 to 3", "--soft-bits=4"),
             ("--cfo needs --channel radio", "--channel=awgn", "--cfo=0"),
+            ("follows from --esn0 -20", "--channel=awgn", "--esn0=-20"),
+            ("follows from --esn0 -20", "--channel=awgn", "--esn0=-20", "-p0.01"),
         ):
             self.assert_refused(2, [words], "transfer", "in", "out", *options)
 
