@@ -59,7 +59,7 @@ NAMES = {
     "set": "set",
     "sstream": "istringstream ostringstream",
     "stdexcept": "invalid_argument length_error logic_error runtime_error",
-    "string": "getline stoi stoull string to_string",
+    "string": "getline stoi stoul stoull string to_string",
     "string_view": "string_view",
     "thread": "this_thread thread",
     "tuple": "apply make_tuple tie tuple",
