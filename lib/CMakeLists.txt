@@ -29,8 +29,11 @@ target_link_libraries(
     PUBLIC gnuradio::gnuradio-runtime
     PRIVATE gnuradio::gnuradio-fec gnuradio::gnuradio-fft gnuradio::gnuradio-filter
             Threads::Threads)
-set_target_properties(gnuradio-posterior PROPERTIES VERSION ${PROJECT_VERSION}
-                                                    SOVERSION ${PROJECT_VERSION_MAJOR})
+# A minor release keeps the interface, but may add members to a public struct.
+set_target_properties(
+    gnuradio-posterior
+    PROPERTIES VERSION ${PROJECT_VERSION}
+               SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
 target_compile_features(gnuradio-posterior PUBLIC cxx_std_17)
 posterior_install_linked(gnuradio-posterior ${CMAKE_INSTALL_LIBDIR} EXPORT
                          gnuradio-posteriorTargets)
