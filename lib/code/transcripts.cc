@@ -123,6 +123,10 @@ int compare(const std::vector<std::string>& lines, std::istream& file)
     }
     std::cout << lines.size() - differing << " of " << lines.size()
               << " transcripts match\n";
+    if (std::string stored; std::getline(file, stored)) {
+        std::cout << "stored, but not computed: " << stored << '\n';
+        return 1;
+    }
     return differing == 0 ? 0 : 1;
 }
 

@@ -86,7 +86,8 @@ class Flowgraphs(CommandTest):
         self.assertRegex(out, rb"\A\D*500\b")
 
     def test_live_link(self):
-        self.execute(sys.executable, "-B", EXAMPLES / "drive_live_link.py", env=self.env)
+        python = sys.executable, "-B", "-X", "faulthandler"
+        self.execute(*python, EXAMPLES / "drive_live_link.py", env=self.env)
 
     def test_the_usrp_examples_compile(self):
         """They are never run: UHD would search the network."""
