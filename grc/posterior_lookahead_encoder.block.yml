@@ -9,7 +9,19 @@ parameters:
 -   id: code
     label: Code
     dtype: raw
-    default: posterior.code()
+    default: variable_posterior_code_0
+    hide: ${ 'part' if hasattr(code, 'planner') else 'none' }
+# Companion cuts a value short on a block's face, but shows a label in full.
+-   id: code_summary
+    label: >-
+        ${ f"k={code.k}, p={code.p:.3g}, {code.planner}"
+        + (f",\n{code.soft_bits} soft bits" if code.soft_bits > 1 else "")
+        if hasattr(code, 'planner') else 'Code' }
+    category: Advanced
+    dtype: enum
+    options: [shown]
+    option_labels: [in use]
+    hide: ${ 'none' if hasattr(code, 'planner') else 'all' }
 -   id: payload
     label: Input
     dtype: enum
@@ -109,7 +121,7 @@ templates:
 documentation: |-
     The sending end of a link: bytes or PDUs in, bursts of symbols out, one symbol a byte. It sends the next burst when the last is answered, so connect feedback to the Feedback Packetizer behind the Posterior Decoder. The stats port publishes counters.
 
-    Code: the ID of a Posterior Code. The decoder needs the same one.
+    Code: the ID of a Posterior Code. The default is the ID that Companion gives the first one that you add. The decoder needs the same one.
 
     Input: a byte stream, with back-pressure, or PDUs of bytes, whose boundaries are kept.
 

@@ -9,7 +9,19 @@ parameters:
 -   id: code
     label: Code
     dtype: raw
-    default: posterior.code()
+    default: variable_posterior_code_0
+    hide: ${ 'part' if hasattr(code, 'planner') else 'none' }
+# Companion cuts a value short on a block's face, but shows a label in full.
+-   id: code_summary
+    label: >-
+        ${ f"k={code.k}, p={code.p:.3g}, {code.planner}"
+        + (f",\n{code.soft_bits} soft bits" if code.soft_bits > 1 else "")
+        if hasattr(code, 'planner') else 'Code' }
+    category: Advanced
+    dtype: enum
+    options: [shown]
+    option_labels: [in use]
+    hide: ${ 'none' if hasattr(code, 'planner') else 'all' }
 -   id: payload
     label: Output
     dtype: enum
@@ -72,7 +84,7 @@ templates:
 documentation: |-
     The receiving end of a link: bursts of symbols in, the sender's bytes or PDUs out, in order. Connect received to a Feedback Packetizer, and that to the feedback port of the Look-Ahead Encoder. The stats port publishes counters.
 
-    Code: the ID of the encoder's Posterior Code. If it has soft bits, the input is floats: log-likelihood ratios, ln(P(1) / P(0)), at their true scale: symbols of size 1 cost rate.
+    Code: the ID of the encoder's Posterior Code. The default is the ID that Companion gives the first one that you add. If it has soft bits, the input is floats: log-likelihood ratios, ln(P(1) / P(0)), at their true scale: symbols of size 1 cost rate.
 
     Output: with a byte stream, the block finishes when one stream has ended or failed. With PDUs, it serves one sender after another and keeps their boundaries.
 

@@ -9,7 +9,19 @@ parameters:
 -   id: code
     label: Code
     dtype: raw
-    default: posterior.code(planner="sparse")
+    default: variable_posterior_code_0
+    hide: ${ 'part' if hasattr(code, 'planner') else 'none' }
+# Companion cuts a value short on a block's face, but shows a label in full.
+-   id: code_summary
+    label: >-
+        ${ f"k={code.k}, p={code.p:.3g}, {code.planner}"
+        + (f",\n{code.soft_bits} soft bits" if code.soft_bits > 1 else "")
+        if hasattr(code, 'planner') else 'Code' }
+    category: Advanced
+    dtype: enum
+    options: [shown]
+    option_labels: [in use]
+    hide: ${ 'none' if hasattr(code, 'planner') else 'all' }
 -   id: payload
     label: Payload
     dtype: enum
@@ -117,7 +129,7 @@ templates:
 documentation: |-
     The sending station of a radio link: an encoder and its modem, set for a radio. Connect tx to a radio's sink, whose length tag is packet_len, and rx to the samples of the feedback. The stats port publishes counters, for a Stats Meter. Give the Radio Receiver the same settings.
 
-    Code: the ID of a Posterior Code. The planner sparse needs the fewest frames.
+    Code: the ID of a Posterior Code. The default is the ID that Companion gives the first one that you add. The planner sparse needs the fewest frames.
 
     Payload: a byte stream, or PDUs of bytes, whose boundaries are kept.
 

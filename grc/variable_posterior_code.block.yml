@@ -74,7 +74,7 @@ templates:
             soft_bits=${soft_bits})
 
 documentation: |-
-    A posterior-matching code with feedback. Give its ID to a Radio Sender and a Radio Receiver, or to a Look-Ahead Encoder and a Posterior Decoder. It cannot change while the flowgraph runs.
+    A posterior-matching code with feedback. A Radio Sender, Radio Receiver, Look-Ahead Encoder or Posterior Decoder uses it if its Code is this block's ID. A new one starts with the ID of the first Posterior Code, variable_posterior_code_0. It cannot change while the flowgraph runs.
 
     Message Bits: bits coded together, 1 to 1024. Longer messages come closer to capacity and take more time to compute. k / capacity may not exceed 8192 symbols.
 

@@ -15,6 +15,8 @@ from testing.command import SOURCE
 
 BLOCKS = sorted(path.name.split(".")[0] for path in SOURCE.glob("grc/*.block.yml"))
 STATIONS = "posterior_radio_sender", "posterior_radio_receiver"
+TAKE_A_CODE = "posterior_lookahead_encoder", "posterior_posterior_decoder", *STATIONS
+FIRST_CODE = "variable_posterior_code_0"  # the ID that Companion gives it
 
 # For each block and parameter: the ends of its range, then values just beyond them.
 LINK = {
@@ -81,11 +83,16 @@ class Definitions(unittest.TestCase):
         cls.platform.build_library()
         logging.disable(logging.ERROR)  # Companion logs a traceback for each bad value
 
-    def place(self, key, **values):
-        graph = self.platform.make_flow_graph()
+    def place(self, key, beside={"id": FIRST_CODE}, **values):
+        """`beside` has the parameters of a Posterior Code on the same canvas, if any."""
+        self.graph = graph = self.platform.make_flow_graph()
         block = graph.new_block(key)
-        for name, value in {"id": "placed", **values}.items():
-            block.params[name].set_value(str(value))
+        settings = {block: {"id": "placed", **values}}
+        if beside:
+            settings[graph.new_block("variable_posterior_code")] = beside
+        for each, parameters in settings.items():
+            for name, value in parameters.items():
+                each.params[name].set_value(str(value))
         graph.rewrite()
         block.validate()
         return block
@@ -100,7 +107,7 @@ class Definitions(unittest.TestCase):
 
     def make(self, block):
         source = block.templates.render("var_make" if block.is_variable else "make")
-        return eval(source.rpartition("placed = ")[2], {"posterior": posterior})
+        return eval(source.rpartition("placed = ")[2], dict(self.graph.namespace))
 
     def test_defaults_work_and_have_help(self):
         self.assertLessEqual(set(RANGES), set(BLOCKS))
@@ -110,6 +117,30 @@ class Definitions(unittest.TestCase):
                 self.assertEqual(self.errors(block), [])
                 self.assertIsNotNone(self.make(block))
                 self.assertGreater(len(block.documentation[""]), 100)
+
+    def face(self, block):
+        return " ".join(p.name for p in block.params.values() if p.hide == "none")
+
+    def test_a_new_block_uses_and_shows_the_code_beside_it(self):
+        code = {"id": FIRST_CODE, "k": 32, "p": 0.01, "planner": "sead", "soft_bits": 2}
+        for key in TAKE_A_CODE:
+            block = self.place(key, beside=code)
+            self.assertEqual(self.errors(block), [])
+            self.assertRegex(block.templates.render("make"), rf"\(\s*{FIRST_CODE},")
+            self.assertIn("k=32, p=0.01, sead,\n2 soft bits", self.face(block))
+
+    def test_a_new_block_asks_for_a_code_that_it_cannot_find(self):
+        for key, beside in itertools.product(TAKE_A_CODE, (None, {"id": "renamed"})):
+            block = self.place(key, beside=beside)
+            self.assertIn(f"'{FIRST_CODE}' is not defined", self.errors(block)[-1])
+            self.assertIn("Code", self.face(block))
+
+    def test_a_saved_default_keeps_its_code_and_shows_it(self):
+        for key in TAKE_A_CODE:
+            block = self.place(key, {"id": FIRST_CODE, "k": 32}, code="posterior.code()")
+            self.assertEqual(self.errors(block), [])
+            self.assertRegex(block.templates.render("make"), r"\(\s*posterior.code\(\),")
+            self.assertIn("k=96, p=0.11, lookahead", self.face(block))
 
     def test_message_ports_exist(self):
         for key in set(BLOCKS) - set(STATIONS):

@@ -96,8 +96,9 @@ def default_type(block, port):
     if not port["dtype"].startswith("${"):
         return port["dtype"]
     expression = compile(port["dtype"][2:-1].strip(), block["id"], "eval")
+    names = {"posterior": posterior, "variable_posterior_code_0": posterior.code()}
     values = {
-        parameter["id"]: eval(str(parameter["default"]), {"posterior": posterior})
+        parameter["id"]: eval(str(parameter["default"]), names)
         for parameter in block["parameters"]
         if parameter["id"] in expression.co_names
     }
