@@ -16,3 +16,6 @@ file(CONFIGURE OUTPUT ${POSTERIOR_STAGE_DIR}/python/gnuradio/__init__.py CONTENT
 file(MAKE_DIRECTORY ${POSTERIOR_STAGE_DIR}/share/gnuradio/grc)
 file(CREATE_LINK ${PROJECT_SOURCE_DIR}/grc ${POSTERIOR_STAGE_DIR}/share/gnuradio/grc/blocks
      SYMBOLIC)
+file(MAKE_DIRECTORY ${POSTERIOR_STAGE_DIR}/share/gnuradio/examples)
+file(CREATE_LINK ${PROJECT_SOURCE_DIR}/examples
+     ${POSTERIOR_STAGE_DIR}/share/gnuradio/examples/posterior SYMBOLIC)

@@ -8,6 +8,7 @@ import numpy as np
 from gnuradio import blocks
 from live_link import live_link
 from PyQt5 import Qt
+from window import assert_all_in_view
 
 application = Qt.QApplication([])
 graph = live_link()
@@ -16,6 +17,7 @@ for curve, probe in zip((graph.sent, graph.line, (graph.sent, 1), graph.log10), 
     graph.connect(curve, probe)
 graph.start()
 graph.show()
+assert_all_in_view(graph)
 
 
 def settles(capacity, rounds):

@@ -8,6 +8,7 @@ import time
 from gnuradio import blocks
 from live_radio import live_radio
 from PyQt5 import Qt
+from window import assert_all_in_view
 
 application = Qt.QApplication([])
 graph = live_radio()
@@ -15,6 +16,7 @@ symbols = blocks.message_debug()
 graph.msg_connect(graph.receiver, "symbols", symbols, "store")
 graph.start()
 graph.show()
+assert_all_in_view(graph)
 
 
 def shown(unit):
