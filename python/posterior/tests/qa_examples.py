@@ -53,6 +53,12 @@ class Examples(CommandTest):
     def test_live_radio(self):
         self.drive("live_radio")
 
+    def test_chat(self):
+        self.drive("chat")
+
+    def test_first_link(self):
+        self.drive("first_link")
+
     def test_file_transfer(self):
         data = random.Random(1).randbytes(5000)
         (self.dir / "in").write_bytes(data)
