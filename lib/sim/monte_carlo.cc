@@ -36,15 +36,15 @@ private:
     uint64_t d_state;
 };
 
-//! The code's own channel: a BSC, or BPSK in Gaussian noise through the quantiser.
+//! A BSC, or BPSK in Gaussian noise through the code's quantiser.
 class channel_noise
 {
 public:
-    channel_noise(const model& code, random_words& random)
+    channel_noise(const model& code, double p, random_words& random)
         : d_channel(code.channel),
           d_random(random),
-          d_flip_below(static_cast<uint64_t>(std::ldexp(code.p, 64))),
-          d_mean(mean_llr(code.p))
+          d_flip_below(static_cast<uint64_t>(std::ldexp(p, 64))),
+          d_mean(mean_llr(p))
     {
     }
 
@@ -116,11 +116,12 @@ struct usage {
 
 } // namespace
 
-tally run_messages(const code& c, uint64_t seed, uint64_t first, uint64_t count)
+tally run_messages(
+    const code& c, double channel_p, uint64_t seed, uint64_t first, uint64_t count)
 {
     const auto& shared = model::of(c);
     random_words random(seed, first);
-    channel_noise noise(*shared, random);
+    channel_noise noise(*shared, channel_p, random);
     message_encoder sender;
     message_decoder receiver;
     std::vector<uint8_t> message(c.k());
@@ -149,6 +150,8 @@ tally run_messages(const code& c, uint64_t seed, uint64_t first, uint64_t count)
         all.add_to(sums.all);
         later.add_to(sums.later);
         open.add_to(sums.open);
+        ++sums.symbols[all.symbols];
+        ++sums.rounds[all.rounds];
     }
     return sums;
 }

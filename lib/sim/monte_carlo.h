@@ -5,6 +5,7 @@
 
 #include <cstdint>
 #include <gnuradio/posterior/code.h>
+#include <map>
 
 namespace gr::posterior::detail {
 
@@ -17,26 +18,32 @@ struct block_sums {
     uint64_t rounds_squared = 0;
 };
 
+//! How many messages had each value.
+using histogram = std::map<uint64_t, uint64_t>;
+
 //! Integers alone, so that tallies add up to the same in any order.
 struct tally {
     uint64_t errors = 0;
     block_sums all;
     block_sums later; //!< the blocks that are not systematic
     block_sums open;  //!< those of them sent while every posterior is below one half
+    histogram symbols;
+    histogram rounds;
 };
 
 /*!
- * \brief Sends messages [first, first + count) through both ends and the code's channel.
+ * \brief Sends messages [first, first + count) through both ends and a channel.
+ *
+ * The channel's hard decisions have crossover \p channel_p. A soft code gets its true
+ * log-likelihood ratios, as from the awgn block.
  *
  * The bits and the noise of a message depend on \p seed and its number alone. Stored
  * results rely on that: a change to them needs a new result format.
  *
  * Exported for the Python bindings, and not public API.
  */
-POSTERIOR_API tally run_messages(const code& c,
-                                 uint64_t seed,
-                                 uint64_t first,
-                                 uint64_t count);
+POSTERIOR_API tally run_messages(
+    const code& c, double channel_p, uint64_t seed, uint64_t first, uint64_t count);
 
 } // namespace gr::posterior::detail
 

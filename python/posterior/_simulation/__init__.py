@@ -17,6 +17,7 @@ def simulate(
     *,
     capacity: Optional[Numbers] = None,
     esn0: Optional[Numbers] = None,
+    channel_p: Optional[Numbers] = None,
     epsilon: float = 1e-3,
     planner: Union[str, Iterable[str]] = DEFAULT_PLANNER,
     max_block: int = 0,
@@ -32,14 +33,16 @@ def simulate(
 ) -> list[dict[str, Any]]:
     """Send random messages through the encoder, a simulated channel and the decoder.
 
-    k, p, capacity, esn0, planner, round_cost, source_rate and soft_bits each take one
-    value or several, and every combination is a point. One seed gives the same results
-    on any number of threads or workers.
+    k, p, capacity, esn0, channel_p, planner, round_cost, source_rate and soft_bits each
+    take one value or several, and every combination is a point. One seed gives the same
+    results on any number of threads or workers.
 
     Args:
         k, p, epsilon, planner, max_block, source_rate: as for `code`
         capacity: in place of p, the capacity of hard decisions in bits per symbol
         esn0: in place of p, the Es/N0 in dB of BPSK in Gaussian noise
+        channel_p: the channel's real crossover, where it is not the code's: 0 to 0.5,
+            or 1e-6 to 0.45 for a soft code. The error rate may then exceed epsilon.
         round_cost: as for `code`; it applies to "sparse" alone among several planners
         soft_bits: as for `code`. With 2 or 3 among them, the default planner is
             "sparse", and "lookahead" among several planners gets only the points of 1.
@@ -53,8 +56,9 @@ def simulate(
 
     Returns:
         A dict for each point, with the keys of `gr_posterior simulate --json`: the
-        arguments, errors, fer, mean_symbols, mean_rounds, mean_block, rate and more.
-        A figure that the sample does not define is None.
+        arguments, errors, fer, mean_symbols, symbols_p99, mean_rounds, rate and more.
+        A figure that the sample does not define is None, and so are the percentiles
+        of a point that release 1.0.0's format has stored.
 
     Raises:
         ValueError: an argument is out of range, or csv holds something else
@@ -67,6 +71,7 @@ def simulate(
         p=p,
         capacity=capacity,
         esn0=esn0,
+        channel_p=channel_p,
         epsilon=epsilon,
         planner=planner,
         max_block=max_block,

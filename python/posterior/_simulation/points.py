@@ -3,12 +3,14 @@
 """From the arguments of a sweep to its points, with every check made up front."""
 
 import math
+from functools import lru_cache
 from itertools import product
 from numbers import Real
+from statistics import NormalDist
 from typing import Any, Iterable, NamedTuple
 
 from .._bpsk import crossover_at, esn0_of
-from ..posterior_python import _planner_version, bounds
+from ..posterior_python import _planner_version, bounds, code
 
 DEFAULT_MESSAGES = 10_000
 MAX_MESSAGES = 10**12
@@ -40,6 +42,7 @@ class Point(NamedTuple):
     messages: int
     seed: int
     planner_version: int
+    channel_p: float
 
     def code_arguments(self) -> tuple[Any, ...]:
         return self[: self._fields.index("messages")]
@@ -84,6 +87,7 @@ def make_points(
     p: Any = None,
     capacity: Any = None,
     esn0: Any = None,
+    channel_p: Any = None,
     epsilon: Any = 1e-3,
     planner: Any = DEFAULT_PLANNER,
     max_block: Any = 0,
@@ -103,7 +107,8 @@ def make_points(
     ks, channels = _values("k", k), _values(given[0], forms[given[0]])
     receivers = _receivers(planner, soft_bits)
     costs, rates = _values("round_cost", round_cost), _values("source_rate", source_rate)
-    count = math.prod(map(len, (ks, channels, receivers, costs, rates)))
+    real_channels = [None] if channel_p is None else _values("channel_p", channel_p)
+    count = math.prod(map(len, (ks, channels, real_channels, receivers, costs, rates)))
     if count > MAX_POINTS:
         raise ValueError(f"the lists make {count} points; the limit is {MAX_POINTS}")
     if p is None:
@@ -111,14 +116,16 @@ def make_points(
     with_sparse = any(name == "sparse" for name, _ in receivers)
 
     points = []
-    for (name, soft), cost, rate, flips, bits in product(
-        receivers, costs, rates, channels, ks
+    for (name, soft), cost, rate, flips, real, bits in product(
+        receivers, costs, rates, channels, real_channels, ks
     ):
         if name != "sparse" and with_sparse:
             cost = 0  # it is meant for the other points
         version = _planner_version(
             bits, flips, epsilon, name, max_block, cost, rate, soft
         )
+        if channel_p is not None:
+            _check_channel(_real("channel_p", real), float(flips), soft)
         points.append(
             Point(
                 int(bits),
@@ -132,9 +139,30 @@ def make_points(
                 messages,
                 seed,
                 version,
+                abs(float(flips if real is None else real)),
             )
         )
     return list(dict.fromkeys(points))
+
+
+@lru_cache(maxsize=256)
+def _check_channel(channel_p: float, p: float, soft_bits: int) -> None:
+    low, high = (0, 0.5) if soft_bits == 1 else (MIN_P, MAX_P)
+    if not low <= channel_p <= high:
+        kind = "" if soft_bits == 1 else " for a soft code"
+        raise ValueError(
+            f"channel_p = {channel_p} is outside its range{kind}, {low:g} to {high:g}"
+        )
+    if soft_bits > 1:
+        # A code ignores its faintest symbols. If all are faint, no message ever ends.
+        receiver = code(1, p, planner="sed", soft_bits=soft_bits)
+        mean = 4 * 10 ** (esn0_of(channel_p) / 10)
+        strong = NormalDist(mean, math.sqrt(2 * mean)).inv_cdf(0.99)
+        if receiver.reliabilities[receiver.quantise([strong])[0] >> 1] == 0:
+            raise ValueError(
+                f"channel_p = {channel_p} is too far from p = {p}: with soft_bits = "
+                f"{soft_bits} the code would ignore over 99% of the symbols as too faint"
+            )
 
 
 def _receivers(planner: Any, soft_bits: Any) -> list[tuple[Any, int]]:

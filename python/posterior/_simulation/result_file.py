@@ -2,9 +2,9 @@
 
 """The CSV file that a sweep adds to and continues from.
 
-It grows by whole rows, so no fault and no second run can take a row from it. A file of
-format 1 stays so until it has to hold a soft point. Then a complete copy with the new
-columns takes its place.
+It grows by whole rows, so no fault and no second run can take a row from it. A new row
+follows the file's own columns. A file of format 1 stays so until it has to hold a point
+that this format cannot name. Then a complete copy with the new columns takes its place.
 """
 
 import codecs
@@ -15,23 +15,36 @@ import os
 import stat
 import tempfile
 from contextlib import contextmanager, suppress
-from typing import Callable, Collection, Iterator, Optional, Union
+from typing import Callable, Collection, Iterable, Iterator, NamedTuple, Optional, Union
 
 from .points import Point
 from .results import COLUMNS, FORMAT, FORMAT_1_COLUMNS, Result, in_order
-from .spreadsheet import MAX_BYTES, BadFile, decode, is_blank, is_header, parse_results
+from .spreadsheet import MAX_BYTES, BadFile, decode, encoding_of, parse_results
+from .table import find_delimiter, records, trim
 
 PathName = Union[str, "os.PathLike[str]"]
 
 HEADER = ",".join(COLUMNS)
-FORMAT_1_HEADER = ",".join(FORMAT_1_COLUMNS)
 
-#: The figures that a sample may leave undefined.
+#: The figures that a sample may leave undefined, or that format 1 has no place for.
 OPTIONAL = {
     name
     for name in COLUMNS
-    if name.endswith("_se") or name in ("mean_block", "mean_block_later", "mean_time")
+    if name.endswith(("_se", "_p99"))
+    or name in ("mean_block", "mean_block_later", "mean_time")
 }
+
+
+class _Layout(NamedTuple):
+    """What the next row of a file must look like."""
+
+    columns: list[str]
+    next_index: int = 0  #: for an index column, where R allows no gap and no repeat
+    line_end: str = "\n"
+
+    @property
+    def format(self) -> int:
+        return FORMAT if set(self.columns) & COLUMNS.keys() - {*FORMAT_1_COLUMNS} else 1
 
 
 def format_row(result: Result, columns: Collection[str] = COLUMNS) -> str:
@@ -48,7 +61,9 @@ def read_finished(path: PathName) -> dict[Point, Result]:
     if not data:
         return {}
     rows = parse_results(data, os.fspath(path), one_layout=True)
-    _format_of(data, path)
+    _layout_of(data, path)
+    # Of two rows for one point, one with percentiles comes last and stays.
+    rows.sort(key=lambda row: row["symbols_p99"] is not None)
     return {
         Point(*(row[name] for name in Point._fields)): in_order(row)
         for row in rows
@@ -56,17 +71,14 @@ def read_finished(path: PathName) -> dict[Point, Result]:
     }
 
 
-def appender(path: PathName, soft: bool = False) -> Callable[[Result], Result]:
-    """Check now that rows can be added, and give the function that adds one.
+def appender(path: PathName, points: Iterable[Point]) -> Callable[[Result], Result]:
+    """Check now that rows for the points can be added; give the function that adds one.
 
-    That returns the result as the file has it: with format 1 in a file of format 1.
+    That returns the result with the format that the file has.
     """
-    _append(path, None, soft)
-
-    def append(result: Result) -> Result:
-        return {**result, "format": _append(path, result, result["soft_bits"] > 1)}
-
-    return append
+    widen = any(p.soft_bits > 1 or p.channel_p != p.p for p in points)
+    _append(path, None, widen)
+    return lambda result: {**result, "format": _append(path, result, widen)}
 
 
 def _is_whole(row: Result) -> bool:
@@ -74,25 +86,25 @@ def _is_whole(row: Result) -> bool:
     return all(row[name] is not None for name in COLUMNS.keys() - optional)
 
 
-def _append(path: PathName, result: Optional[Result], soft: bool) -> int:
+def _append(path: PathName, result: Optional[Result], widen: bool) -> int:
     """Add the row, if there is one, and return the file's format."""
     while True:
         # Opened anew each time: an editor may have replaced the file during a long run.
         with _locked(path, os.O_RDWR | os.O_CREAT | os.O_APPEND) as file:
-            start = os.pread(file, 2 * len(HEADER), 0)
-            version = _format_of(start, path) if start else FORMAT
-            if version == 1 and soft:
-                old = os.pread(file, MAX_BYTES + 1, 0)
-                _replace(path, _widened(old, os.fspath(path)), os.fstat(file))
+            data = os.pread(file, MAX_BYTES + 1, 0)
+            layout = _layout_of(data, path) if data else _Layout(list(COLUMNS))
+            absent = [name for name in COLUMNS if name not in layout.columns]
+            if absent and (widen or layout.format > 1):
+                _replace(path, _widened(data, os.fspath(path), absent), os.fstat(file))
                 continue
-            text = "" if start else HEADER + "\n"
+            text = "" if data else HEADER + "\n"
             if result:
-                if start and os.pread(file, 1, os.fstat(file).st_size - 1) != b"\n":
-                    text += "\n"
-                columns = FORMAT_1_COLUMNS if version == 1 else COLUMNS
-                text += format_row({**result, "format": version}, columns) + "\n"
+                if data and not data.endswith((b"\n", b"\r")):
+                    text += layout.line_end
+                cells = {**result, "format": layout.format, "": layout.next_index}
+                text += format_row(cells, layout.columns) + layout.line_end
             _write_whole(file, text.encode())
-            return version
+            return layout.format
 
 
 def _write_whole(file: int, data: bytes) -> None:
@@ -106,22 +118,25 @@ def _write_whole(file: int, data: bytes) -> None:
         raise
 
 
-def _widened(data: bytes, name: str) -> bytes:
-    """Return a file of format 1 with the new columns, and its own cells as they are."""
+def _widened(data: bytes, name: str, added: list[str]) -> bytes:
+    """Return the file with these columns added, and all that it holds as it is."""
     results = iter(parse_results(data, name, one_layout=True))
-    width = len(FORMAT_1_COLUMNS)
-    added = list(COLUMNS)[width:]
-    old, new = io.StringIO(decode(data), newline=None), io.StringIO()
-    writer = csv.writer(new, lineterminator="\r\n" if b"\r\n" in data else "\n")
-    for row in csv.reader(old, skipinitialspace=True):
-        if is_header(row):
-            row = row[:width] + added
-        elif not is_blank(row):
-            result = next(results)
-            row = row[:width] + [result[column] for column in added]
-        writer.writerow(row)
-    marked = data.startswith(codecs.BOM_UTF8)
-    return new.getvalue().encode("utf-8-sig" if marked else "utf-8")
+    new = io.StringIO()
+    writer = csv.writer(new, lineterminator=_line_end(data))
+    # The same text as decode() gives, but with a way back for every byte.
+    body = data.removeprefix(codecs.BOM_UTF8)
+    encoding = encoding_of(data)
+    for record in records(body.decode(encoding, "surrogateescape"), ","):
+        if record.kind == "header":
+            writer.writerow(record.cells + added)
+        elif record.kind == "row":
+            result, width = next(results), len(record.columns)
+            cells = (record.cells + [""] * width)[:width]
+            writer.writerow(cells + [result[column] for column in added])
+        else:
+            new.write(record.text)
+    mark = data[: len(data) - len(body)]
+    return mark + new.getvalue().encode(encoding, "surrogateescape")
 
 
 def _replace(path: PathName, data: bytes, status: os.stat_result) -> None:
@@ -161,13 +176,40 @@ def _locked(path: PathName, flags: int) -> Iterator[int]:
             os.close(file)
 
 
-def _format_of(data: bytes, path: PathName) -> int:
-    first = data.removeprefix(codecs.BOM_UTF8).splitlines()[:1]
-    if first == [FORMAT_1_HEADER.encode()]:
-        return 1
-    if first != [HEADER.encode()]:
+def _layout_of(data: bytes, path: PathName) -> _Layout:
+    try:
+        text = decode(data)
+        is_csv = not text.lstrip().startswith(("[", "{")) and find_delimiter(text) == ","
+        if not is_csv or b"\0" in data or data.endswith(b"\x1a"):
+            raise ValueError(
+                "its first line is not plain comma-separated text as simulate writes "
+                "it, as after a spreadsheet has saved it"
+            )
+        columns, index = _last_columns(text)
+        for name in FORMAT_1_COLUMNS:
+            if name not in columns:
+                raise ValueError(f"it has no column {name}")
+    except (ValueError, csv.Error) as error:
         raise BadFile(
-            f"cannot add to '{os.fspath(path)}': its first line is not the one that "
-            "simulate writes, as after a spreadsheet has saved it; name a new file"
-        )
-    return FORMAT
+            f"cannot add to '{os.fspath(path)}': {error}; name a new file"
+        ) from error
+    return _Layout(columns, index, _line_end(data))
+
+
+def _last_columns(text: str) -> tuple[list[str], int]:
+    """Return the columns at the end of the text, and an index above all of its own."""
+    # Reading every row of a long file for each new one would take longer than the sweep.
+    is_one_table = text.lower().count("planner_version") == 1
+    columns, highest = [], 0
+    for record in records(text, ","):
+        columns = record.columns
+        if record.kind == "row":
+            if is_one_table and "" not in columns:
+                break
+            cells = [trim(c) for name, c in zip(columns, record.cells) if not name]
+            highest = max([highest, *(int(c) for c in cells if c.isdecimal())])
+    return columns, highest + 1
+
+
+def _line_end(data: bytes) -> str:
+    return "\r\n" if b"\r\n" in data else "\n"

@@ -3,9 +3,11 @@
 """The counts of a simulation, and the figures that are reported from them."""
 
 import math
+from collections import Counter
 from functools import lru_cache
+from itertools import accumulate
 from operator import add
-from typing import Any, NamedTuple, Optional
+from typing import Any, Mapping, NamedTuple, Optional
 
 from .._bpsk import esn0_of, soft_capacity
 from ..posterior_python import _error_interval, bounds
@@ -53,6 +55,9 @@ COLUMNS: dict[str, type] = {
     "soft_bits": int,
     "esn0": float,
     "soft_capacity": float,
+    "channel_p": float,
+    "symbols_p99": int,
+    "rounds_p99": int,
 }
 
 FORMAT_1_COLUMNS = list(COLUMNS)[: list(COLUMNS).index("soft_bits")]
@@ -87,6 +92,8 @@ class Tally(NamedTuple):
     all: Sums = Sums()
     later: Sums = Sums()
     open: Sums = Sums()
+    symbols: Mapping[int, int] = {}  #: how many messages took each number
+    rounds: Mapping[int, int] = {}
 
     def plus(self, other: "Tally") -> "Tally":
         return Tally(
@@ -96,7 +103,16 @@ class Tally(NamedTuple):
             Sums(*map(add, self.all, other.all)),
             Sums(*map(add, self.later, other.later)),
             Sums(*map(add, self.open, other.open)),
+            Counter(self.symbols) + Counter(other.symbols),
+            Counter(self.rounds) + Counter(other.rounds),
         )
+
+
+def percentile(histogram: Mapping[int, int], percent: int) -> int:
+    """Return the least value that this share of the messages do not exceed."""
+    values = sorted(histogram)
+    totals = list(accumulate(histogram[value] for value in values))
+    return next(v for v, n in zip(values, totals) if 100 * n >= percent * totals[-1])
 
 
 @lru_cache(maxsize=1024)
@@ -132,6 +148,8 @@ def summarize(point: Point, tally: Tally) -> Result:
         # The channel is never idle from the first bit's arrival on.
         mean_time=figures["mean_symbols"],
         format=FORMAT,
+        symbols_p99=percentile(tally.symbols, 99),
+        rounds_p99=percentile(tally.rounds, 99),
     )
     return in_order(figures)
 

@@ -1,23 +1,25 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 
-"""Reads a result file, also as a spreadsheet has saved it again."""
+"""Reads a result file, also as a spreadsheet, R, NumPy or pandas has saved it again."""
 
 import codecs
 import csv
-import io
 import json
 import re
 from decimal import Decimal
-from itertools import islice
 from typing import Any, Iterator
 
+from ..posterior_python import code
 from .results import COLUMNS, FORMAT, Result, gaussian_channel
+from .table import REQUIRED, find_delimiter, records, trim
 
 MAX_BYTES = 32 << 20
-MAX_ROWS_ABOVE_HEADER = 50
 
-#: The columns that make a file a result file. No row may leave them empty.
-REQUIRED = ("k", "p", "planner")
+#: Only labels can depend on this guess: every other cell is ASCII.
+GUESSED_ENCODING = "cp1252"
+
+#: What programs write for a missing number. NumPy takes an empty column for False.
+MISSING = {"", "na", "n/a", "#n/a", "<na>", "nan", "-nan", "null", "none", "false"}
 
 #: These are below 1, so a mark in one of them can only be the decimal mark.
 FRACTIONS = ("p", "capacity", "epsilon", "rate", "soft_capacity")
@@ -40,7 +42,7 @@ def parse_results(data: bytes, name: str, one_layout: bool = False) -> list[Resu
     """
     try:
         text = decode(data)
-        is_json = re.match(r"\s*\[\s*\{", text)
+        is_json = re.match(r'\s*(\[\s*)?\{\s*["}]', text)
         rows = list(_objects(text) if is_json else _rows(text, one_layout))
         marks = "".join(cells.get(c, "") for _, cells in rows for c in FRACTIONS)
         decimal = next((mark for mark in marks if mark in ".,"), ".")
@@ -49,97 +51,73 @@ def parse_results(data: bytes, name: str, one_layout: bool = False) -> list[Resu
         raise BadFile(f"cannot use '{name}': {error}") from error
 
 
+def encoding_of(data: bytes) -> str:
+    """Return what the bytes mark or prove, or else Windows' western code page."""
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    if 0 in data[:2]:
+        return "utf-16-le" if data[0] else "utf-16-be"
+    try:
+        data.decode()
+    except UnicodeDecodeError:
+        return GUESSED_ENCODING
+    return "utf-8"
+
+
 def decode(data: bytes) -> str:
     if len(data) > MAX_BYTES:
         raise ValueError(f"it is larger than {MAX_BYTES >> 20} MiB")
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise ValueError("it is a workbook or an archive; save the sheet as CSV")
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encoding = "utf-32"
-    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif 0 in data[:2]:
-        encoding = "utf-16-le" if data[0] else "utf-16-be"
-    else:
-        encoding = "utf-8-sig"
-    # Every cell that matters is ASCII, so the code page of a title makes no difference.
-    text = data.decode(encoding, errors="replace")
+    text = data.removeprefix(codecs.BOM_UTF8).decode(encoding_of(data), errors="replace")
     if "\0" in text:
         raise ValueError("it is not a text file")
     if not text.strip():
         raise ValueError("it is empty")
-    return text.rstrip("\x1a")
+    return text.lstrip("\ufeff").rstrip("\x1a")
 
 
-def _column_names(row: list[str]) -> list[str]:
-    return [re.sub(r"[\s-]+", "_", _trim(cell).lower()) for cell in row]
-
-
-def is_blank(row: list[str]) -> bool:
-    return not any(map(_trim, row))
-
-
-def is_header(row: list[str]) -> bool:
-    return set(REQUIRED) <= {_trim(cell).lower() for cell in row}
-
-
-def _trim(cell: str) -> str:
-    return cell.replace("\ufeff", "").strip()
+def _entries(text: str) -> list[Any]:
+    """Return the rows of a list, or of pandas' other layouts: by column, or by line."""
+    if text.lstrip().startswith("["):
+        return list(json.loads(text))
+    try:
+        columns = json.loads(text)
+    except json.JSONDecodeError as error:
+        if error.msg != "Extra data":
+            raise
+        return [json.loads(line) for line in text.split("\n") if line.strip()]
+    if not all(isinstance(column, dict) for column in columns.values()):
+        return [columns]
+    index = columns.get("k", ())
+    return [{name: column.get(i) for name, column in columns.items()} for i in index]
 
 
 def _objects(text: str) -> Iterator[tuple[str, Cells]]:
     """Yield the place and the known values of each object from simulate --json."""
-    for number, entry in enumerate(json.loads(text), 1):
+    for number, entry in enumerate(_entries(text), 1):
         if not isinstance(entry, dict):
             raise ValueError(f"entry {number} is not an object")
         values = dict.fromkeys(REQUIRED) | {n: entry[n] for n in COLUMNS if n in entry}
-        cells = {n: "" if value is None else str(value) for n, value in values.items()}
+        cells = {n: "" if v is None else trim(str(v)) for n, v in values.items()}
         yield f"entry {number}", cells
 
 
-def _places(header: list[str]) -> dict[int, str]:
-    known = {place: name for place, name in enumerate(header) if name in COLUMNS}
-    for name in known.values():
-        if header.count(name) > 1:
-            raise ValueError(f"two columns are named {name}")
-    return known
-
-
 def _rows(text: str, one_layout: bool) -> Iterator[tuple[str, Cells]]:
-    """Yield the line and the known cells of each row below the header."""
-    for delimiter in ",;\t|":
-        lines = io.StringIO(text, newline=None)
-        reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-        candidates = map(_column_names, islice(reader, MAX_ROWS_ABOVE_HEADER + 1))
-        header = next((row for row in candidates if set(REQUIRED) <= set(row)), None)
-        if header:
-            break
-    else:
-        raise ValueError(
-            f"no row names the columns {', '.join(REQUIRED)}, "
-            "as in a file from simulate --csv"
-        )
-    known = _places(header)
-
-    for row in reader:
-        row = [_trim(cell) for cell in row]
-        if is_blank(row):
-            continue
-        if is_header(row):  # where two files were joined
-            if one_layout and _column_names(row) != header:
-                raise ValueError(
-                    f"line {reader.line_num} starts a table with other columns"
-                )
-            header = _column_names(row)
-            known = _places(header)
-            continue
-        if len(row) <= max(known) or any(row[len(header):]):
-            raise ValueError(
-                f"line {reader.line_num} has {len(row)} cells, "
-                f"and the header has {len(header)}"
-            )
-        cells = {name: row[place] for place, name in known.items()}
-        yield f"line {reader.line_num}", cells
+    """Yield the line and the known cells of each row."""
+    layout: list[str] = []
+    header_line = 0
+    for record in records(text, find_delimiter(text)):
+        if record.kind == "header":
+            header_line = record.line
+        elif record.kind == "row":
+            if one_layout and layout and record.columns != layout:
+                raise ValueError(f"line {header_line} starts a table with other columns")
+            layout = record.columns
+            cells = {n: trim(c) for n, c in zip(layout, record.cells) if n in COLUMNS}
+            yield f"line {record.line}", cells
 
 
 def _convert(where: str, cells: Cells, decimal: str) -> Result:
@@ -147,7 +125,8 @@ def _convert(where: str, cells: Cells, decimal: str) -> Result:
     # The format goes first: a later one may give the other columns new meanings.
     for name in sorted(cells, key=lambda name: name != "format"):
         text = cells[name]
-        if not text:
+        # Any other text can be a label, but NumPy makes "nan" of them all.
+        if text in ("", "nan") if name == "planner" else text.lower() in MISSING:
             if name in REQUIRED:
                 raise ValueError(f"{where} has no {name}")
             continue
@@ -172,6 +151,8 @@ def _complete(where: str, result: Result) -> None:
         if (result["format"] or 1) > 1:
             raise ValueError(f"{where} has no soft_bits")
         result["soft_bits"] = 1
+    if result["channel_p"] is None:
+        result["channel_p"] = result["p"]
     if 0 < result["p"] < 0.5:
         for name, value in gaussian_channel(result["p"]).items():
             if result[name] is None:
@@ -180,9 +161,7 @@ def _complete(where: str, result: Result) -> None:
 
 def _value(text: str, kind: type, decimal: str) -> Any:
     if kind is str:
-        if not re.fullmatch(r"\w{1,32}", text, re.ASCII):
-            raise ValueError("not a name")
-        return text.lower()
+        return text.lower() if text.lower() in code.planners() else text
     point = re.escape(decimal)
     separator = rf"[{',' if decimal == '.' else '.'}'\u2019\s]"
     # A spreadsheet that took 195.123 for thousands has lost the value, so a number that

@@ -47,8 +47,7 @@ class Sweep:
         total = sum(point.messages for point in self.points)
         before = total - sum(point.messages for point in missing)
         with self._pool() as pool:
-            soft = any(point.soft_bits > 1 for point in missing)
-            append = None if csv is None else appender(csv, soft)
+            append = None if csv is None else appender(csv, missing)
             for point, tally in run_points(
                 missing, pool, lambda done: progress(before + done, total)
             ):

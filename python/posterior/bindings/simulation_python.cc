@@ -5,6 +5,7 @@
 #include "sim/monte_carlo.h"
 #include <cstdint>
 #include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
 
 namespace py = pybind11;
 using namespace gr::posterior;
@@ -20,15 +21,20 @@ py::tuple to_tuple(const detail::block_sums& sums)
                           sums.rounds_squared);
 }
 
-py::tuple run_messages(const code& c, uint64_t seed, uint64_t first, uint64_t count)
+py::tuple run_messages(
+    const code& c, double channel_p, uint64_t seed, uint64_t first, uint64_t count)
 {
     detail::tally sums;
     {
         const py::gil_scoped_release unlocked;
-        sums = detail::run_messages(c, seed, first, count);
+        sums = detail::run_messages(c, channel_p, seed, first, count);
     }
-    return py::make_tuple(
-        sums.errors, to_tuple(sums.all), to_tuple(sums.later), to_tuple(sums.open));
+    return py::make_tuple(sums.errors,
+                          to_tuple(sums.all),
+                          to_tuple(sums.later),
+                          to_tuple(sums.open),
+                          sums.symbols,
+                          sums.rounds);
 }
 
 //! Checks the arguments of a code without building it.

@@ -41,7 +41,7 @@ def run(arguments: argparse.Namespace) -> None:
         pictures = {path: stack.enter_context(open_output(path)) for path in paths}
         with sweeps.reporting_failures(csv):
             stored = read_finished(csv)
-            append = appender(csv)
+            append = appender(csv, study.measured)
             with progress(sum(point.messages for point in points), "msg") as show:
                 with local_pool(job_count(arguments.jobs)) as pool:
                     study.tallies.update(run_points(points, pool, show))

@@ -8,7 +8,16 @@ from typing import Any, Callable, Sequence
 from .. import bounds
 from .._simulation.points import Point, crossover, make_points
 from .._simulation.results import Result, Tally, summarize
-from .charts import COLOURS, LABELS, Style, curve, log_scale, new_figure, nth_style
+from .charts import (
+    COLOURS,
+    LABELS,
+    REFERENCE_LINES,
+    Style,
+    curve,
+    log_scale,
+    new_figure,
+    nth_style,
+)
 
 # The paper states its cap on a block, but not its epsilon.
 EPSILON = 1e-3
@@ -109,6 +118,8 @@ def draw_bounds(axes: Any, xs: Sequence[float], codes: list[tuple[int, float]]) 
     for name, dash in (("systematic", "--"), ("uniform", ":")):
         rates = [k / getattr(b, name) for k, b in limits]
         axes.plot(xs, rates, dash, color="0.15", lw=1.1, label=f"{name} bound")
+    rates = [k / b.no_feedback for k, b in limits]
+    axes.plot(xs, rates, color="0.15", **REFERENCE_LINES["no_feedback"])
 
 
 def block_size(study: Study) -> Any:
@@ -137,7 +148,7 @@ def rate_by_size(study: Study) -> Any:
         for planner in ("lookahead", "sead"):
             rows = study.rows(study.by_size[planner, c])
             curve(axes, rows, "k", "rate", STYLES[planner], NAMES[planner])
-        axes.set(xlim=0)
+        axes.set(xlim=0, ylim=0)
     both[CAPACITIES[0]].legend(loc="lower right")
     return figure
 

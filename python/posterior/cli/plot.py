@@ -3,24 +3,41 @@
 """Draw a result file from simulate --csv or --json.
 
 The picture shows rate, feedback rounds, block length and error rate against one
-parameter, with a curve for each combination of the others.
+parameter, with a curve for each combination of the others. Capacity, the bounds and the
+target error rate are drawn in.
 """
 
 import argparse
+import math
 import os
+from collections import Counter
 from typing import Any, Sequence
 
+from .._bpsk import hard_capacity
 from .._simulation.results import Result
-from .._simulation.spreadsheet import MAX_BYTES, BadFile, parse_results
-from . import charts
+from .._simulation.spreadsheet import (
+    GUESSED_ENCODING,
+    MAX_BYTES,
+    BadFile,
+    encoding_of,
+    parse_results,
+)
+from . import charts, reference_lines, row_filter
+from .console import complain
 from .errors import Failure, UsageError
 from .files import open_input, open_output
 
 #: The numbers that make a point, the most usual first. "esn0" may stand for "p".
 SETTINGS = ("k", "p", "source_rate", "round_cost", "max_block", "epsilon")
-AXES = (*SETTINGS, "esn0", "soft_bits", "planner")
+AXES = (*SETTINGS, "channel_p", "esn0", "soft_bits", "planner")
 PANELS = ("rate", "mean_rounds", "mean_block", "fer")
 MAX_CURVES = 60
+CROWD = 12  #: more curves than this are hard to tell apart
+
+#: Stands for a channel_p that is only the row's p again.
+MATCHED = math.inf
+
+Curves = dict[str, list[Result]]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,6 +56,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help="parameter on the x axis: %(choices)s (default: the one with most values)",
     )
+    parser.add_argument(
+        "--where",
+        type=row_filter.condition,
+        action="append",
+        default=[],
+        metavar="NAME=LIST",
+        help="draw only the rows with one of these values, as in k=32,96; may be "
+        f"repeated. NAME is one of {', '.join(row_filter.NAMES)}",
+    )
+    parser.add_argument(
+        "--all",
+        action="store_true",
+        help=f"draw every curve (default: of more than {CROWD}, leave out those with "
+        "under half the points of the longest)",
+    )
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -47,12 +79,21 @@ def run(arguments: argparse.Namespace) -> None:
         raise UsageError(f"-o must end in .png, .pdf or .svg, not '{arguments.output}'")
     charts.require_matplotlib()
     with open_output(arguments.output) as picture:
-        rows = read_rows(arguments.csv)
+        rows = row_filter.select(read_rows(arguments.csv), arguments.where)
         x = arguments.x or choose_axis(rows)
         if x == "esn0" and None in values(rows, x):
             raise Failure(f"cannot use '{arguments.csv}': a p in it has no Es/N0")
-        picture.write(charts.render(draw(rows, x), kind))
+        shown = rows if arguments.all else without_short_curves(rows, x)
+        note = ""
+        if len(shown) < len(rows):
+            note = (
+                f"{len(rows) - len(shown)} of {len(rows)} rows are left out, as short "
+                f"curves against {x}; see them with --where, -x or --all"
+            )
+        picture.write(charts.render(draw(shown, x, note), kind))
         picture.commit()
+    if note:
+        complain(note)
 
 
 def read_rows(path: str) -> list[Result]:
@@ -66,7 +107,12 @@ def read_rows(path: str) -> list[Result]:
         raise Failure(str(error)) from error
     if not any(row[name] is not None for row in rows for name in PANELS):
         raise Failure(f"cannot use '{path}': it has no row with {' or '.join(PANELS)}")
+    if encoding_of(bytes(data)) == GUESSED_ENCODING:
+        if not all(row["planner"].isascii() for row in rows):
+            complain(f"'{path}' is not in UTF-8, so its labels are read as Windows-1252")
     for row in rows:
+        if row["capacity"] is None and 0 <= row["p"] <= 1:
+            row["capacity"] = hard_capacity(row["p"])
         for name in (*SETTINGS, "planner_version", "messages", "seed"):
             row[name] = row[name] or 0
     return rows
@@ -86,30 +132,61 @@ def channel_name(rows: Sequence[Result]) -> str:
 
 
 def choose_axis(rows: Sequence[Result]) -> str:
-    x = max(SETTINGS, key=lambda name: len(values(rows, name)))
-    if len(values(rows, x)) > 1:
+    counts = {name: len(values(rows, name)) for name in SETTINGS}
+    channels = {(row["p"], row["channel_p"]) for row in rows}
+    counts["channel_p"] = max(Counter(p for p, _ in channels).values())
+    x = max(counts, key=counts.__getitem__)
+    if counts[x] > 1:
         return channel_name(rows) if x == "p" else x
     return "soft_bits" if len(values(rows, "soft_bits")) > 1 else "planner"
 
 
-def describe(row: Result, names: Sequence[str]) -> str:
-    """Name a row's settings, but for those that mean "none"."""
-    none = {"esn0": None, "soft_bits": 1}
+def describe(row: Result, names: Sequence[str], digits: int, none: Result) -> str:
+    """Name a row's settings, but for those whose value in `none` goes without saying."""
     return ", ".join(
-        row[name] if name == "planner" else f"{name} = {row[name]:g}"
+        row[name] if name == "planner" else f"{name} = {row[name]:.{digits}g}"
         for name in names
-        if row[name] != none.get(name, 0)
+        if row[name] != none.get(name)
     )
 
 
-def split_curves(rows: Sequence[Result], x: str) -> tuple[str, dict[str, list[Result]]]:
-    """Return what all rows share, and the rows of each curve by its label."""
-    channel = x if x in ("p", "esn0") else channel_name(rows)
+def mark_matched(rows: Sequence[Result], x: str) -> list[Result]:
+    """Return copies of the rows, with MATCHED for a channel_p that only repeats p."""
+    named = {row["channel_p"] for row in rows if row["channel_p"] != row["p"]}
+    copies = [dict(row) for row in rows]
+    for row in copies:
+        if x != "channel_p" and row["channel_p"] not in named:
+            row["channel_p"] = MATCHED
+    return copies
+
+
+def curve_names(rows: Sequence[Result], x: str) -> list[str]:
+    """Return the columns in which the rows of one curve agree."""
+    channel = x if x in ("p", "esn0") else "p" if x == "channel_p" else channel_name(rows)
     names = ["planner", "soft_bits", *(channel if n == "p" else n for n in SETTINGS)]
+    names.append("channel_p")
     names.remove(x)
     versions = {(r["planner"], r["soft_bits"], r["planner_version"]) for r in rows}
     if len(versions) > len({version[:2] for version in versions}):
         names.append("planner_version")
+    return names
+
+
+def without_short_curves(rows: Sequence[Result], x: str) -> list[Result]:
+    """In a file of several sweeps, those along other axes are scraps against this one."""
+    names = curve_names(rows, x)
+    keys = [tuple(row[name] for name in names) for row in mark_matched(rows, x)]
+    lengths = Counter(key for key, _ in {(key, row[x]) for key, row in zip(keys, rows)})
+    if len(lengths) <= CROWD:
+        return list(rows)
+    longest = max(lengths.values())
+    return [row for key, row in zip(keys, rows) if 2 * lengths[key] >= longest]
+
+
+def split_curves(rows: Sequence[Result], x: str) -> tuple[str, Curves]:
+    """Return what all rows share, and the rows of each curve by its label."""
+    rows = mark_matched(rows, x)
+    names = curve_names(rows, x)
     varied = [name for name in names if len(values(rows, name)) > 1]
 
     # Of the rows for one point, the one with most messages comes last and stays.
@@ -119,56 +196,121 @@ def split_curves(rows: Sequence[Result], x: str) -> tuple[str, dict[str, list[Re
     if len(curves) > MAX_CURVES:
         raise Failure(
             f"{len(curves)} curves against {x} are too many for one picture; "
-            f"the limit is {MAX_CURVES}"
+            f"the limit is {MAX_CURVES}, so select rows with --where"
         )
-    labelled = {}
-    for key in sorted(curves):
-        points = list(curves[key].values())
-        label = ", ".join(
-            value if isinstance(value, str) else f"{name} = {value:.8g}"
-            for name, value in zip(varied, key)
-        )
-        labelled[label] = points
-    return describe(rows[0], [name for name in names if name not in varied]), labelled
+    unset = {**dict.fromkeys(SETTINGS, 0), "channel_p": MATCHED}
+    in_order = [list(curves[key].values()) for key in sorted(curves)]
+    for digits in (8, 17):
+        # Beside a planner's name, a setting that it does not have needs no mention.
+        none = unset if "planner" in varied else {"channel_p": MATCHED}
+        labelled = {
+            describe(points[0], varied, digits, none) or "channel_p = p": points
+            for points in in_order
+        }
+        if len(labelled) == len(curves):
+            break
+    else:  # a user's label spells out another curve's settings
+        labelled = {
+            f"{describe(points[0], varied, 17, {})} ({n})": points
+            for n, points in enumerate(in_order, 1)
+        }
+    shared = [name for name in names if name not in varied]
+    return describe(rows[0], shared, 6, {**unset, "soft_bits": 1}), labelled
 
 
-def draw(rows: Sequence[Result], x: str) -> Any:
+def choose_styles(
+    curves: Curves, x: str
+) -> tuple[list[charts.Style], dict[reference_lines.Setting, str]]:
+    """Return each curve's style, and any colour that it shares with its bounds."""
+    styles = [charts.nth_style(n) for n in range(len(curves))]
+    settings = [reference_lines.setting_of(points[0], x) for points in curves.values()]
+    colours = {}
+    if 1 < len(set(settings)) <= reference_lines.MAX_SETTINGS:
+        colours = dict(zip(dict.fromkeys(settings), charts.COLOURS))
+        styles = [
+            charts.nth_style(settings[:n].count(each))._replace(colour=colours[each])
+            for n, each in enumerate(settings)
+        ]
+    if x == "planner":
+        styles = [style._replace(dash="none") for style in styles]
+    return styles, colours
+
+
+def label_axes(axes: Any, xs: Sequence[Any], x: str, y: str) -> None:
+    axes.set(xlabel=charts.LABELS[x], ylabel=charts.LABELS[y])
+    if x == "planner":
+        names = [charts.plain_text(name, max(10, 48 // len(xs))) for name in xs]
+        axes.set_xticks(range(len(xs)), names, rotation=90 if len(xs) > 5 else 0)
+        axes.set_xlim(-0.5, len(xs) - 0.5)
+    elif x == "soft_bits":
+        axes.set_xticks(xs)
+    elif x != "esn0" and 0 < 30 * xs[0] < xs[-1]:
+        charts.log_scale(axes.xaxis, 2 if x == "k" else 10)
+    if y == "fer":
+        charts.decade_scale(axes)
+    elif y in ("mean_rounds", "mean_block"):
+        axes.set_ylim(bottom=0)
+
+
+def draw_key(axes: Any, lines: set[str], has_arrows: bool, soft: bool) -> None:
+    """Explain the marks that are not curves."""
+    for name, style in charts.REFERENCE_LINES.items():
+        if name in lines:
+            is_hard = soft and name not in ("soft_capacity", "epsilon")
+            label = style["label"] + (", hard" if is_hard else "")
+            axes.plot([], [], **{**style, "label": label}, color=reference_lines.GREY)
+    if has_arrows:
+        label = "no errors: 95% upper limit"
+        axes.plot([], [], label=label, color=reference_lines.GREY, **charts.UPPER_LIMIT)
+    axes.axis("off")
+    if axes.lines:
+        axes.legend(loc="center", ncol=3, frameon=False)
+
+
+def draw(rows: Sequence[Result], x: str, note: str = "") -> Any:
     title, curves = split_curves(rows, x)
-    legend_columns = max(1, min(4, 100 // (max(map(len, curves)) + 12)))
-    legend_height = 0.22 * -(-len(curves) // legend_columns) + 0.1
-    figure = charts.new_figure(9, 6.4 + legend_height)
-    figure.suptitle(title)
-    grid = figure.add_gridspec(3, 2, height_ratios=(3, 3, legend_height))
+    styles, colours = choose_styles(curves, x)
+    labels = [charts.plain_text(label, 90) for label in curves]
+    legend_columns = max(1, min(4, 100 // (max(map(len, labels)) + 12)))
+    legend_lines = sum(label.count("\n") + 1 for label in labels)
+    legend_height = 0.22 * -(-legend_lines // legend_columns) + 0.1
+    figure = charts.new_figure(9, 7 + legend_height)
+    figure.suptitle(charts.plain_text(title, 80))
+    grid = figure.add_gridspec(4, 2, height_ratios=(3, 3, legend_height, 0.6))
+
+    xs = sorted(values(rows, x))
+    if x == "planner":  # Matplotlib would take labels such as "1" and "1.0" for numbers
+        for point in (point for points in curves.values() for point in points):
+            point[x] = xs.index(point[x])
+    drawn = [point for points in curves.values() for point in points]
 
     # With a slow source, the time to decode says more than the rate.
     causal = all(row["mean_time"] is not None for row in rows)
-    panels = ("mean_time", *PANELS[1:]) if causal else PANELS
-    xs = sorted(values(rows, x))
-    for place, y in enumerate(panels):
+    lines: set[str] = set()
+    has_arrows = False
+    for place, y in enumerate(("mean_time", *PANELS[1:]) if causal else PANELS):
         axes = figure.add_subplot(grid[place // 2, place % 2])
-        if x == "planner":
-            axes.xaxis.update_units(xs)
-            axes.set_xlim(-0.5, len(xs) - 0.5)
-        handles = []
-        for n, points in enumerate(curves.values()):
-            style = charts.nth_style(n)
-            if x == "planner":
-                style = style._replace(dash="none")
-            handles.append(charts.curve(axes, points, x, y, style, None))
-        axes.set(xlabel=charts.LABELS[x], ylabel=charts.LABELS[y])
-        if x == "soft_bits":
-            axes.set_xticks(xs)
-        if x not in ("planner", "esn0") and 0 < 30 * xs[0] < xs[-1]:
-            charts.log_scale(axes.xaxis, 2 if x == "k" else 10)
-        if y == "fer":
-            axes.ticklabel_format(axis="y", scilimits=(-2, 2), useMathText=True)
-        if y in ("mean_rounds", "mean_block", "fer"):
-            axes.set_ylim(bottom=0)
+        for points, style in zip(curves.values(), styles):
+            if y == "fer":
+                has_arrows |= charts.error_rates(axes, points, x, style)
+            else:
+                charts.curve(axes, points, x, y, style, None)
+        lines |= reference_lines.draw(axes, drawn, x, y, colours)
+        label_axes(axes, xs, x, y)
 
+    draw_key(
+        figure.add_subplot(grid[3, :]), lines, has_arrows, "soft_capacity" in lines
+    )
     footer = figure.add_subplot(grid[2, :])
     footer.axis("off")
     if len(curves) > 1:
-        footer.legend(
-            handles, list(curves), loc="center", ncol=legend_columns, frameon=False
+        handles = figure.axes[0].containers
+        legend = footer.legend(
+            handles, ["-"] * len(labels), loc="center", ncol=legend_columns, frameon=False
         )
+        # Given to legend() itself, a label with a leading underscore would vanish.
+        for text, label in zip(legend.get_texts(), labels):
+            text.set_text(label)
+    if note:
+        figure.supxlabel(note, size="small", style="italic")
     return figure

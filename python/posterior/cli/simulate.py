@@ -27,7 +27,7 @@ from .files import STANDARD_STREAM
 
 POINT_OPTIONS = (
     "k p capacity esn0 epsilon planner max_block round_cost source_rate soft_bits "
-    "messages seed"
+    "channel_p messages seed"
 ).split()
 
 
@@ -58,6 +58,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--esn0",
         **list_of(values.real(unit=values.DECIBELS)),
         help="in place of -p, the Es/N0 of BPSK in Gaussian noise, -21 to 10.5 dB",
+    )
+    parser.add_argument(
+        "--channel-p",
+        **list_of(values.real(unit=values.FRACTION)),
+        help="the channel's real crossover, 0 to 0.5, where it is not the one that the "
+        "code is built for; the error rate may then exceed epsilon",
     )
     parser.add_argument(
         "--soft-bits",
@@ -150,6 +156,8 @@ def run(arguments: argparse.Namespace) -> None:
             complain(f"{len(finished)} of {len(points)} points finished; {sequel}")
         raise
     show(sweep.results())
+    if any(each["format"] == 1 for each in sweep.results()):
+        complain(f"'{path}' has points of format 1, which stores no percentiles")
 
 
 def is_stdout(path: str) -> bool:

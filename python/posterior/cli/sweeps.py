@@ -15,6 +15,7 @@ from .errors import Failure, failing_to
 
 #: These get a column of the table only if some point sets them.
 SETTINGS = ("max_block", "round_cost", "source_rate")
+PERCENTILES = ("symbols_p99", "rounds_p99")
 
 
 def add_size(parser: argparse.ArgumentParser, messages: int = DEFAULT_MESSAGES) -> None:
@@ -47,10 +48,13 @@ def table(results: Sequence[Result], with_esn0: bool) -> str:
     soft = any(each["soft_bits"] > 1 for each in results)
     settings = ["esn0"] if soft or with_esn0 else []
     settings += ["soft_bits"] if soft else []
+    if any(each["channel_p"] != each["p"] for each in results):
+        settings.append("channel_p")
     settings += [name for name in SETTINGS if any(each[name] for each in results)]
     rows = [
         ["planner", "k", "p", *settings]
         + ["symbols", "bound", "rate", "rounds", "block", "errors", "FER, 95%"]
+        + list(PERCENTILES)
     ]
     for each in results:
         rows.append(
@@ -64,6 +68,7 @@ def table(results: Sequence[Result], with_esn0: bool) -> str:
                 _estimate(each, "mean_block"),
                 str(each["errors"]),
                 f"{each['fer_low']:.1e} to {each['fer_high']:.1e}",
+                *(str(each[name] or "-") for name in PERCENTILES),
             ]
         )
     widths = [max(map(len, column)) for column in zip(*rows)]

@@ -3,13 +3,21 @@
 """The commands that draw, and the reading of files that a spreadsheet saved."""
 
 import csv
+import io
+import json
 import random
 import unittest
+from unittest import mock
+from xml.etree import ElementTree
 
+import matplotlib
 from gnuradio import posterior
 from gnuradio.posterior._simulation.spreadsheet import BadFile, parse_results
-from gnuradio.posterior.cli import plot
+from gnuradio.posterior.cli import charts, make_parser, plot, row_filter
+from gnuradio.posterior.cli.errors import Failure, UsageError
+from scipy import stats
 from testing.command import SAMPLES, CommandTest
+from testing.saved_again import saved_again
 
 SAMPLE = SAMPLES / "results_format_1.csv"
 TEXT = SAMPLE.read_text()
@@ -26,6 +34,17 @@ def parse(text, encoding="utf-8"):
 def quoted(text, delimiter):
     rows = (line.split(delimiter) for line in text.splitlines())
     return "\n".join(",".join(f'"{cell}"' for cell in row) for row in rows)
+
+
+def lines_like(axes, name):
+    """Return the points of each reference line of this kind."""
+    style = charts.REFERENCE_LINES[name]
+    model = type(axes.lines[0])([], [], **style)
+    return [
+        line.get_xydata()
+        for line in axes.lines
+        if (line.get_ls(), line.get_lw()) == (model.get_ls(), model.get_lw())
+    ]
 
 
 class Reading(unittest.TestCase):
@@ -65,6 +84,39 @@ class Reading(unittest.TestCase):
         hard = parse(TEXT)
         self.assertEqual(parse(TEXT + SOFT_TEXT + TEXT), hard + expected + hard)
 
+    def test_r_numpy_and_pandas(self):
+        for text in (TEXT, SOFT_TEXT):
+            expected = parse(text)
+            for delimiter in ", \t":
+                for name, saved in saved_again(text, delimiter).items():
+                    self.assertEqual(parse(saved), expected, (name, delimiter))
+                    self.assertEqual(parse(2 * saved), 2 * expected, (name, delimiter))
+
+    def test_comments(self):
+        first, second = TEXT.splitlines(True)[1:3]
+        for text in (
+            60 * "# notes\n" + TEXT,
+            TEXT.replace("\n", '\n # one, "open quote\n'),
+            "# k,p,planner\n" + TEXT.replace(second, "# p,k,planner\n" + second),
+            TEXT + "#" + first,
+        ):
+            self.assertEqual(parse(text), parse(TEXT))
+
+    def test_any_text_is_a_label(self):
+        labels = ["My code", "my code", "#1", "NA", "_a, \"b\"", "2\nlines", "\xe9", "7"]
+        file = io.StringIO()
+        cells = [("planner", "k", "p"), *((label, 8, 0.1) for label in labels)]
+        csv.writer(file).writerows(cells)
+        for encoding in ("utf-8", "utf-16", "cp1252"):
+            rows = parse(file.getvalue(), encoding)
+            self.assertEqual([row["planner"] for row in rows], labels)
+
+    def test_the_json_of_pandas(self):
+        rows = parse(SOFT_TEXT)
+        by_column = {n: dict(enumerate(row[n] for row in rows)) for n in rows[0]}
+        self.assertEqual(parse(json.dumps(by_column)), rows)
+        self.assertEqual(parse("\n".join(map(json.dumps, rows))), rows)
+
     def test_json(self):
         for sample in (SAMPLE, SOFT_SAMPLE):
             rows = parse(sample.with_suffix(".json").read_text(), "utf-16")
@@ -80,7 +132,11 @@ class Reading(unittest.TestCase):
             ("two columns are named p", TEXT.replace("capacity", "P")),
             (r"line 2 has \d+ cells", TEXT.replace(".", ",")),
             ("line 2 has no planner", TEXT.replace("sead", "")),
-            ("line 2: epsilon is 'nan'", TEXT.replace("0.001,", "nan,")),
+            ("line 2: epsilon is 'inf'", TEXT.replace("0.001,", "inf,")),
+            ("line 2 has no p$", TEXT.replace("0.11002786", "NA")),
+            ("line 2 has no planner", TEXT.replace("sead", "nan")),
+            ("line 2 has 31 cells", TEXT.replace(",1\n", ",1,note\n")),
+            ("line 2 has 30 cells", TEXT.replace(",", " ").replace("\n", " a\n")),
             ("line 2: k is '8.5'", TEXT.replace("\n8,", "\n8.5,")),
             ("line 2: k is '-8'", TEXT.replace("\n8,", "\n-8,")),
             ("line 2: esn0 is '2-', not a number$", SOFT_TEXT.replace("-2.5", "2-")),
@@ -106,7 +162,118 @@ class Reading(unittest.TestCase):
         self.assertGreater(refused, 100)
 
 
+class Selection(unittest.TestCase):
+    def select(self, *conditions, text=TEXT):
+        options = [word for each in conditions for word in ("--where", each)]
+        arguments = make_parser().parse_args(["plot", "a", "-o", "b", *options])
+        rows = row_filter.select(parse(text), arguments.where)
+        return sorted((row["planner"], row["k"], round(row["p"], 4)) for row in rows)
+
+    def test_conditions(self):
+        expected = [("sead", 8, 0.11), ("sead", 32, 0.11)]
+        for conditions in (
+            ("planner=sead", "k=8,32", "p=0.11002786"),
+            ("Planner = SEAD", "K=8", "k==32", "p=11%"),
+            ("planner=sead", "k=8:32:24", "capacity=0.5", "max-block=0"),
+            ("planner=sead", "k=8,32", "esn0=-1.24dB"),
+        ):
+            self.assertEqual(self.select(*conditions), expected)
+
+    def test_an_exact_value_hides_a_near_one(self):
+        text = "k,p,planner\n1,0.11,a\n2,0.11002786,a"
+        self.assertEqual(self.select("p=0.11", text=text), [("a", 1, 0.11)])
+
+    def test_labels_with_commas(self):
+        text = 'k,p,planner\n1,0.1,"a,b"\n2,0.1,a\n3,0.1,b'
+        for wanted, ks in (("a,b", [1]), ("b, a", [2, 3])):
+            rows = self.select(f"planner={wanted}", text=text)
+            self.assertEqual([k for _, k, _ in rows], ks)
+
+    def test_refusals(self):
+        for error, words, conditions in (
+            (UsageError, "NAME=LIST", ["k"]),
+            (UsageError, "NAME is one of planner, k", ["size=8"]),
+            (UsageError, "'x'", ["k=x"]),
+            (UsageError, "comma", ["p=0,11"]),
+            (Failure, "no row has k = 9; the file has 8, 16, 32$", ["k=8,9"]),
+            (Failure, "no row has p = 0.1;", ["p=0.1"]),
+            (Failure, "together", ["p=0.11", "capacity=0.75"]),
+        ):
+            with self.assertRaisesRegex(error, words):
+                self.select(*conditions)
+
+
 class Drawing(CommandTest):
+    def plot(self, file, *options):
+        """Run the command; return the figure, before it is rendered, and the notices."""
+        words = ["plot", str(file), "-o", str(self.dir / "out.png"), *options]
+        with mock.patch.object(charts, "render", return_value=b"") as render:
+            with mock.patch.object(plot, "complain") as complain:
+                plot.run(make_parser().parse_args(words))
+        return render.call_args[0][0], [call[0][0] for call in complain.call_args_list]
+
+    def test_capacity_bounds_and_epsilon_are_drawn(self):
+        rate, _, _, fer, *_ = self.plot(SAMPLE)[0].axes
+        capacities = sorted(round(xy[-1, 1], 6) for xy in lines_like(rate, "capacity"))
+        self.assertEqual(capacities, [0.5, 0.75])
+        for name in ("systematic", "stop_feedback", "no_feedback"):
+            lines = lines_like(rate, name)
+            for p, line in zip((0.041692690, 0.11002786), lines, strict=True):
+                self.assertEqual(list(line[:, 0]), list(range(8, 33)))
+                for k, height in line:
+                    symbols = getattr(posterior.bounds(k, p), name)
+                    self.assertAlmostEqual(k / height, symbols, places=4)
+        (epsilon,) = lines_like(fer, "epsilon")
+        self.assertEqual(set(epsilon[:, 1]), {1e-3})
+
+    def test_a_point_without_errors_is_an_upper_limit_on_the_log_axis(self):
+        fer = self.plot(SAMPLE, "--where", "planner=sead", "--where", "p=0.11")[0].axes[3]
+        self.assertEqual(fer.get_yscale(), "log")
+        arrow = charts.UPPER_LIMIT["marker"]
+        (arrows,) = (line for line in fer.lines if line.get_marker() == arrow)
+        k, limit = arrows.get_xydata()[0]
+        self.assertEqual(k, 8)
+        self.assertAlmostEqual(limit, 1 - 0.025 ** (1 / 2000))
+        low, high = fer.get_ylim()
+        self.assertTrue(0 < low < 1.2e-4 and 3.7e-3 < high < 0.1)
+
+    def test_another_channel_has_its_own_capacity_and_no_bound(self):
+        file, channels = self.dir / "a.csv", (0, 0.1, 0.3)
+        posterior.simulate(4, 0.1, channel_p=channels, messages=20, csv=file)
+        rate = self.plot(file)[0].axes[0]
+        self.assertEqual(tuple(rate.containers[0][0].get_xdata()), channels)
+        (capacity,) = lines_like(rate, "capacity")
+        for p, height in capacity[::20]:
+            self.assertAlmostEqual(height, 1 - stats.entropy([p, 1 - p], base=2))
+        self.assertEqual(lines_like(rate, "systematic"), [])
+
+        posterior.simulate(4, (0.05, 0.2), messages=20, csv=file)
+        posterior.simulate(4, (0.05, 0.2, 0.3), channel_p=0.3, messages=20, csv=file)
+        _, curves = plot.split_curves(plot.read_rows(str(file)), "p")
+        self.assertEqual(
+            {label: [row["p"] for row in rows] for label, rows in curves.items()},
+            {
+                "channel_p = 0": [0.1],
+                "channel_p = 0.3": [0.05, 0.1, 0.2, 0.3],
+                "channel_p = p": [0.05, 0.1, 0.2],
+            },
+        )
+
+    def test_labels_are_plain_text(self):
+        labels = ["$\\bad{$", "_mine", "a $1, b $2", "\\$5 \xe9"]
+        with open(self.dir / "a.csv", "w", encoding="utf-8") as file:
+            rows = [(k, 0.1, label, 0.4) for label in labels for k in (8, 2000)]
+            csv.writer(file).writerows([("k", "p", "planner", "rate"), *rows])
+        for options, expected in (
+            (["-x", "k"], labels),
+            (["-x", "planner"], labels),
+            (["--where", f"planner={labels[0]}"], [f"{labels[0]}, p = 0.1"]),
+        ):
+            figure, _ = self.plot(self.dir / "a.csv", *options)
+            with matplotlib.rc_context({"svg.fonttype": "none"}):
+                picture = ElementTree.fromstring(charts.render(figure, "svg"))
+            self.assertLessEqual(set(expected), set(picture.itertext()))
+
     def test_curves_show_the_rows(self):
         rows = plot.read_rows(str(SAMPLE))
         self.assertEqual(plot.choose_axis(rows), "k")
@@ -172,7 +339,14 @@ class Drawing(CommandTest):
         rows = parse(table.read_text())[12:]
         self.assertEqual({r["planner"] for r in rows}, set(posterior.code.planners()))
         (alone,) = posterior.simulate(96, capacity=0.5, max_block=12, messages=20)
-        self.assertIn({**alone, "mean_time": None, "format": 1}, rows)
+        absent = ("mean_time", "symbols_p99", "rounds_p99")
+        self.assertIn({**alone, **dict.fromkeys(absent), "format": 1}, rows)
+
+        table.write_text(table.read_text().replace(TEXT.partition("\n")[2], ""))
+        for options, curves, notices in (([], 2, 1), (["--all"], 26, 0)):
+            figure, said = self.plot(table, *options)
+            self.assertEqual(len(figure.axes[0].containers), curves)
+            self.assertEqual(sum("rows are left out" in line for line in said), notices)
 
 
 if __name__ == "__main__":

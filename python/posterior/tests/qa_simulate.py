@@ -18,25 +18,28 @@ from unittest import mock
 
 import numpy as np
 from gnuradio import posterior
+from gnuradio.posterior.posterior_python import _run_messages
 from scipy import integrate, stats
 from testing.command import SAMPLES, TIMEOUT, CommandTest
+from testing.saved_again import saved_again
 
 SAMPLE = SAMPLES / "results_format_1.csv"
 SOFT_SAMPLE = SAMPLES / "results_format_2.csv"
+NO_PERCENTILES = {"symbols_p99": None, "rounds_p99": None}
 
 # The first point takes a moment and the second takes hours.
 ENDLESS = "simulate -k 1,1024 -p 0.25 --messages 50000".split()
 
 
-def heard(code, sent, random):
+def heard(code, sent, random, p):
     if code.soft_bits == 1:
-        return sent ^ (random.random(len(sent)) < code.p)
-    amplitude = stats.norm.isf(code.p)
+        return sent ^ (random.random(len(sent)) < p)
+    amplitude = stats.norm.isf(p)
     samples = amplitude * (2.0 * sent - 1) + random.normal(size=len(sent))
     return code.quantise(2 * amplitude * samples)
 
 
-def through_public_api(code, messages):
+def through_public_api(code, messages, channel_p=None):
     """Return the symbols, rounds and three mean blocks that simulate() should find."""
     random = np.random.default_rng(1)
     blocks, symbols, rounds = [], [], []
@@ -46,7 +49,7 @@ def through_public_api(code, messages):
         while not decoder.done:
             sent = encoder.next_block()
             own.append((len(sent), bool(own), decoder.confidence < 0.5))
-            received = heard(code, sent, random)
+            received = heard(code, sent, random, channel_p or code.p)
             decoder.receive(received)
             encoder.feedback(received)
         blocks += own
@@ -77,6 +80,39 @@ class Function(unittest.TestCase):
         for name, value in through_public_api(code, 500).items():
             delta = 4 * math.sqrt(2) * found[name + "_se"]
             self.assertAlmostEqual(found[name], value, delta=delta, msg=name)
+
+    def test_a_soft_code_on_another_channel_agrees_too(self):
+        settings = {"planner": "sead", "soft_bits": 3}
+        (found,) = posterior.simulate(8, 0.1, channel_p=0.2, messages=300, **settings)
+        code = posterior.code(8, 0.1, **settings)
+        for name, value in through_public_api(code, 300, 0.2).items():
+            delta = 4 * math.sqrt(2) * found[name + "_se"] + 1e-12
+            self.assertAlmostEqual(found[name], value, delta=delta, msg=name)
+
+    def test_the_gamblers_ruin_on_another_channel(self):
+        # The code stops at a lead of two. Each pair of symbols ends it or starts again.
+        n, channels = 20_000, (0, 0.05, 0.2, 0.4, 0.5)
+        code = {"k": 1, "p": 0.2, "epsilon": 0.06, "planner": "sed", "messages": n}
+        results = posterior.simulate(**code, channel_p=channels)
+        self.assertEqual(results[2:3], posterior.simulate(**code))
+        for p, found in zip(channels, results, strict=True):
+            self.assertEqual((found["p"], found["channel_p"]), (0.2, p))
+            ends = p * p + (1 - p) ** 2
+            fer, error = p * p / ends, 2 * math.sqrt((1 - ends) / n) / ends
+            self.assertAlmostEqual(found["fer"], fer, delta=4 * math.sqrt(fer / n))
+            self.assertAlmostEqual(found["mean_symbols"], 2 / ends, delta=4 * error)
+            shares = 0.99 + np.array([-4, 4]) * math.sqrt(0.99 * 0.01 / n)
+            low, high = 2 * stats.geom.ppf(shares, ends) if p else (2, 2)
+            for name in NO_PERCENTILES:
+                self.assertTrue(low <= found[name] <= high, (p, name, found[name]))
+
+    def test_percentiles_are_those_of_the_messages_one_by_one(self):
+        code = posterior.code(12, 0.11)
+        each = [_run_messages(code, 0.11, 1, number, 1)[1][:2] for number in range(1001)]
+        for n, jobs in ((1, 1), (99, 2), (100, 1), (101, 3), (1000, 1), (1001, 7)):
+            (found,) = posterior.simulate(12, 0.11, messages=n, jobs=jobs)
+            for name, sample in zip(NO_PERCENTILES, zip(*each[:n])):
+                self.assertEqual(found[name], sorted(sample)[-1 - n // 100], (n, name))
 
     def test_the_channels_figures(self):
         levels = [-21, -4.25, 0, 10.5]
@@ -182,6 +218,11 @@ class Function(unittest.TestCase):
             (ValueError, "p or capacity", {"capacity": 0.5}),
             (ValueError, "or esn0", {"esn0": 0}),
             (ValueError, "esn0 = nan", {"p": None, "esn0": math.nan}),
+            (ValueError, "channel_p = 0.6 .* 0 to 0.5", {"channel_p": (0.1, 0.6)}),
+            (ValueError, "channel_p = nan", {"channel_p": math.nan}),
+            (TypeError, "channel_p", {"channel_p": [None]}),
+            (ValueError, "for a soft code", {"channel_p": 0, "soft_bits": 2}),
+            (ValueError, "too faint", {"p": 1e-6, "channel_p": 0.45, "soft_bits": 3}),
             (ValueError, "soft_bits", {"soft_bits": 2.5}),
             (TypeError, "soft_bits", {"soft_bits": True}),
             (ValueError, "k must have", {"k": []}),
@@ -218,6 +259,7 @@ class ResultFile(CommandTest):
             *({"planner": "sparse"}, {"planner": "sparse", "round_cost": 9}),
             *({"source_rate": 0.5}, {"messages": 1}, {"seed": 2**63 - 1}),
             *({"seed": 2**63 - 2}, {"soft_bits": 2}, {"soft_bits": 3}),
+            *({"channel_p": 0}, {"channel_p": 0.2}),
         )
         fresh = [self.simulated(**change) for change in changes]
         written = self.path.read_bytes()
@@ -246,6 +288,7 @@ class ResultFile(CommandTest):
         fresh, _ = self.simulated(**point, messages=2000, csv=None)
         for old, kept, new in zip(stored, reused, fresh, strict=True):
             added = {name: new[name] for name in ("soft_bits", "esn0", "soft_capacity")}
+            added.update(NO_PERCENTILES, channel_p=old["p"])
             self.assertEqual(kept, {**old, **added})
             for name, value in {**old, "format": 2}.items():
                 self.assertAlmostEqual(new[name], value, places=12, msg=name)
@@ -266,7 +309,40 @@ class ResultFile(CommandTest):
         *old, new = self.path.read_text().splitlines()
         self.assertEqual(old, SAMPLE.read_text().splitlines())
         self.assertEqual((new.count(","), new[-2:]), (old[0].count(","), ",1"))
-        self.assertEqual(self.simulated(), (results, False))
+        (fresh,), _ = self.simulated(csv=None)
+        self.assertEqual(results, [{**fresh, "format": 1}])
+        self.assertEqual(self.simulated(), ([{**results[0], **NO_PERCENTILES}], False))
+
+    def test_another_channel_widens_a_file_of_format_1(self):
+        shutil.copy(SAMPLE, self.path)
+        results, _ = self.simulated(channel_p=(0.1, 0.2))
+        self.assertEqual(results, self.simulated(channel_p=(0.1, 0.2), csv=None)[0])
+        self.assertEqual(self.simulated(channel_p=(0.1, 0.2)), (results, False))
+        for old, new in zip(SAMPLE.read_text().splitlines(), self.cells()):
+            self.assertEqual(old.split(","), new[:30])
+
+    def test_files_from_r_numpy_and_pandas_continue(self):
+        point = {"p": None, "capacity": 0.5, "planner": "sead", "messages": 2000}
+        shutil.copy(SAMPLE, self.path)
+        stored = self.simulated(**point)
+        wide = {"k": 3, "channel_p": 0.2}
+        fresh = [self.simulated(**new, csv=None)[0][0] for new in ({"k": 2}, wide)]
+        fresh[0].update(NO_PERCENTILES, format=1)
+        for name, text in saved_again(SAMPLE.read_text()).items():
+            with self.subTest(name):
+                old = (text + "# na\xefve, \"so far\n").encode("cp1252")
+                self.path.write_bytes(old)
+                self.assertEqual(self.simulated(**point), stored)
+                self.simulated(k=2)
+                self.assertTrue(self.path.read_bytes().startswith(old))
+                self.simulated(**wide)
+                self.assertEqual(self.simulated(**point), stored)
+                self.assertEqual(self.simulated(k=2), (fresh[:1], False))
+                self.assertEqual(self.simulated(**wide), (fresh[1:], False))
+                lines = self.path.read_text("cp1252").splitlines()
+                self.assertEqual(lines[-3], old.decode("cp1252").splitlines()[-1])
+                if name == "write.csv":
+                    self.assertEqual([line[:3] for line in lines[-2:]], ["13,", "14,"])
 
     def test_a_soft_point_widens_a_file_of_format_1(self):
         ours = SAMPLE.read_text()
@@ -285,7 +361,7 @@ class ResultFile(CommandTest):
             soft, _ = self.simulated(soft_bits=3)
             *kept, new = self.cells()
             self.assertEqual([row[:30] for row in kept], [row[:30] for row in cells])
-            self.assertEqual({len(row) for row in (*kept, new)}, {33})
+            self.assertEqual({len(row) for row in (*kept, new)}, {36})
             self.assertEqual(self.simulated(**point), (before[0], False))
             self.assertEqual(self.simulated(soft_bits=3), (soft, False))
             self.assertEqual(target.stat().st_mode & 0o777, 0o640)
@@ -320,6 +396,7 @@ class ResultFile(CommandTest):
         for words, text in (
             ("no row names", "my notes\n"),
             ("spreadsheet", ours.replace(",", ";")),
+            ("no column seed", ours.replace("seed", "grain")),
             ("later gr-posterior", ours[:-2] + "3\n"),
             ("line 14 starts a table", ours + SOFT_SAMPLE.read_text()),
             ("first line", SAMPLE.with_suffix(".json").read_text()),
@@ -383,6 +460,15 @@ class Command(CommandTest):
         heading, *_, last = self.execute(*command)[0].decode().splitlines()
         self.assertEqual(heading.split()[3:5], ["esn0", "soft_bits"])
         self.assertRegex(last, r"^sparse +8 +0.0375061 +2 +3 +\S+ ±\S+ +- ")
+
+    def test_another_channel_and_percentiles_in_the_table(self):
+        command = "gr_posterior simulate -k 8 -p 0.1 --channel-p 0,0.2 --messages 50"
+        heading, *lines = self.execute(*command.split())[0].decode().splitlines()
+        self.assertRegex(heading, r"p +channel_p .* symbols_p99 +rounds_p99$")
+        expected = posterior.simulate(8, 0.1, channel_p=(0, 0.2), messages=50)
+        for line, result in zip(lines, expected, strict=True):
+            cells = [float(line.split()[place]) for place in (3, -2, -1)]
+            self.assertEqual(cells, [result[n] for n in ("channel_p", *NO_PERCENTILES)])
 
     def test_refusals_come_before_any_simulation(self):
         many = ",".join(map(str, range(1, 101)))
