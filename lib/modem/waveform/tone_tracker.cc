@@ -38,6 +38,7 @@ constexpr double most_bandwidth = 0.5;
 void discount_outliers(std::vector<tone_reading>& readings)
 {
     std::vector<double> noise;
+    noise.reserve(readings.size());
     for (const tone_reading& r : readings) {
         noise.push_back(r.variance * r.length);
     }
