@@ -9,6 +9,7 @@
 #include <complex>
 #include <cppunit/extensions/HelperMacros.h>
 #include <cstddef>
+#include <cstdint>
 #include <optional>
 #include <random>
 #include <vector>
@@ -54,6 +55,7 @@ class qa_echoes : public CppUnit::TestFixture
     CPPUNIT_TEST(several_moving_and_stronger_echoes_are_undone);
     CPPUNIT_TEST(short_frames_arrive_to_their_last_bit);
     CPPUNIT_TEST(dense_feedback_arrives);
+    CPPUNIT_TEST(the_scramblers_least_random_stretch_does_no_harm);
     CPPUNIT_TEST(the_division_of_the_samples_changes_nothing);
     CPPUNIT_TEST_SUITE_END();
 
@@ -161,6 +163,24 @@ class qa_echoes : public CppUnit::TestFixture
             far.hear(channel.carry(sent, d_random));
             CPPUNIT_ASSERT_EQUAL(i + 1, far.frames.size());
             CPPUNIT_ASSERT(far.frames.back().data == packet);
+        }
+    }
+
+    // A packet of equal bytes shows it, once in each period. Soft feedback from a good
+    // channel is much like that.
+    void the_scramblers_least_random_stretch_does_no_harm()
+    {
+        modulator near(2);
+        for (const uint8_t value : { 0x00, 0xff, 0x55, 0xdb }) {
+            air channel;
+            channel.esn0 = 16;
+            channel.echoes.assign(1, { std::polar(0.7, 5.0), 4.66 });
+            near.load_packet(bytes(12000, value), frame_kind::punctured_packet);
+            samples sent;
+            append_frame(near, sent);
+            listener far;
+            far.hear(channel.carry(sent, d_random));
+            CPPUNIT_ASSERT_EQUAL(size_t{ 1 }, far.frames.size());
         }
     }
 

@@ -10,6 +10,46 @@
 
 namespace gr::posterior::modem {
 
+namespace {
+
+const gr_complex* symbols_under(size_t tap, const std::vector<gr_complex>& sent)
+{
+    return &sent[impulse_response::centre - tap / 2];
+}
+
+//! The samples on the symbols meet the even taps, and those between them the odd ones.
+void subtract_response(const impulse_response::taps& taps,
+                       size_t phase,
+                       const std::vector<gr_complex>& sent,
+                       std::vector<gr_complex>& samples)
+{
+    for (size_t tap = phase; tap < taps.size(); tap += 2) {
+        const gr_complex weight = taps[tap];
+        const gr_complex* x = symbols_under(tap, sent);
+        for (size_t i = 0; i < samples.size(); ++i) {
+            samples[i] -= weight.real() * x[i] +
+                          weight.imag() * gr_complex(-x[i].imag(), x[i].real());
+        }
+    }
+}
+
+//! The power that `change` passes of these symbols, over what it would of random ones.
+//! Even scrambled symbols have stretches that repeat, where a full step goes so many
+//! times too far. The even taps are enough to tell.
+float overshoot(const impulse_response::taps& change, const std::vector<gr_complex>& sent)
+{
+    std::vector<gr_complex> passed(sent.size() - 2 * echo_reach);
+    subtract_response(change, 0, sent, passed);
+    float gain = 1e-20;
+    for (size_t tap = 0; tap < change.size(); tap += 2) {
+        gain += std::norm(change[tap]);
+    }
+    return mean_power(passed.data(), passed.size()) /
+           mean_power(&sent[echo_reach], passed.size()) / gain;
+}
+
+} // namespace
+
 bool has_echoes(std::vector<gr_complex> symbols,
                 const known_symbols& known,
                 double frequency)
@@ -47,7 +87,6 @@ bool has_echoes(std::vector<gr_complex> symbols,
     return false;
 }
 
-// The samples on the symbols meet the even taps, and those between them the odd ones.
 impulse_response::taps impulse_response::error(const std::vector<gr_complex>& sent,
                                                const gr_complex* heard)
 {
@@ -59,24 +98,23 @@ impulse_response::taps impulse_response::error(const std::vector<gr_complex>& se
         for (size_t i = 0; i < count; ++i) {
             errors[i] = heard[2 * i + phase];
         }
-        const auto symbols_under = [&](size_t tap) { return &sent[centre - tap / 2]; };
-        for (size_t tap = phase; tap < d_taps.size(); tap += 2) {
-            const gr_complex weight = d_taps[tap];
-            const gr_complex* x = symbols_under(tap);
-            for (size_t i = 0; i < count; ++i) {
-                errors[i] -= weight.real() * x[i] +
-                             weight.imag() * gr_complex(-x[i].imag(), x[i].real());
-            }
-        }
+        subtract_response(d_taps, phase, sent, errors);
         for (size_t tap = phase; tap < d_taps.size(); tap += 2) {
             volk_32fc_x2_conjugate_dot_prod_32fc(
-                &gradient[tap], errors.data(), symbols_under(tap), count);
+                &gradient[tap], errors.data(), symbols_under(tap, sent), count);
         }
         d_noise += mean_power(errors.data(), count) / 2;
     }
     const float energy = count * mean_power(&sent[echo_reach], count);
+    if (!std::isnormal(energy)) {
+        return {};
+    }
     for (gr_complex& tap : gradient) {
-        tap = std::isnormal(energy) ? tap / energy : 0;
+        tap /= energy;
+    }
+    const float excess = std::max(1.0F, overshoot(gradient, sent));
+    for (gr_complex& tap : gradient) {
+        tap /= excess;
     }
     return gradient;
 }

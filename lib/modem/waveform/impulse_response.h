@@ -30,8 +30,8 @@ public:
     /*!
      * \brief Returns what the taps lack to explain a run of samples, and notes the noise.
      *
-     * \param sent with their carrier; the first and last echo_reach only lend their
-     * echoes \param heard two samples for each of the others, the first on the symbol
+     * \param sent with their carrier; echo_reach at either end only lend their echoes
+     * \param heard two samples for each of the others, the first on the symbol
      */
     taps error(const std::vector<gr_complex>& sent, const gr_complex* heard);
 
