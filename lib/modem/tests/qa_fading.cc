@@ -43,6 +43,7 @@ class qa_fading : public CppUnit::TestFixture
     CPPUNIT_TEST_SUITE(qa_fading);
     CPPUNIT_TEST(llrs_are_true_and_near_the_ergodic_capacity);
     CPPUNIT_TEST(a_dropout_is_an_erasure);
+    CPPUNIT_TEST(a_silent_dropout_on_the_exact_carrier_is_an_erasure);
     CPPUNIT_TEST(a_burst_of_noise_is_an_erasure);
     CPPUNIT_TEST(a_step_in_gain_costs_nothing);
     CPPUNIT_TEST(a_second_start_is_as_the_manual_says);
@@ -134,6 +135,21 @@ class qa_fading : public CppUnit::TestFixture
                 channel.esn0 = esn0;
                 channel.offset = 0.03;
                 channel.clock = 20e-6;
+                assert_erased(receive(channel.carry(sent, d_random)));
+            }
+        }
+    }
+
+    // There an error in the DC offset would look like a clean run of equal symbols.
+    void a_silent_dropout_on_the_exact_carrier_is_an_erasure()
+    {
+        for (const double esn0 : { 35, 60, 200 }) {
+            for (const double echo_gain : { 0.0, 0.7, -0.7 }) {
+                samples sent = send();
+                std::fill(&sent[first_hit], &sent[end_hit], 0);
+                air channel;
+                channel.esn0 = esn0;
+                channel.echoes.assign(1, { echo_gain, 1.5 });
                 assert_erased(receive(channel.carry(sent, d_random)));
             }
         }

@@ -44,10 +44,9 @@ double phase_variance(double noise, bool qpsk)
 std::vector<signal_level> signal_levels(const std::vector<gr_complex>& symbols,
                                         const acquisition& start)
 {
-    std::vector<float> powers;
-    for (size_t first = 0; first < symbols.size(); first += segment) {
-        const size_t count = std::min(segment, symbols.size() - first);
-        powers.push_back(mean_power(&symbols[first], count) / start.signal);
+    std::vector<float> powers = segment_powers(symbols);
+    for (float& power : powers) {
+        power /= start.signal;
     }
     const double noise = start.noise / start.signal;
     std::vector<signal_level> result(powers.size(), { 1, start.snr() });

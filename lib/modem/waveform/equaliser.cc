@@ -119,11 +119,12 @@ std::optional<timing_error> equaliser::advance(const samples& heard, size_t bpsk
     block output = filter(heard, first);
     d_symbols.insert(d_symbols.end(), output.symbols.begin(), output.symbols.end());
 
+    output.noise = std::max<double>(output.noise, least_relative_power * d_start.signal);
     const signal_level level = signal_level::within(
         mean_power(output.symbols.data(), block_length), output.noise);
     d_signal = level.power;
-    const std::vector<gr_complex> sent = decide(
-        std::move(output.symbols), bpsk_length - std::min(first, bpsk_length), level);
+    const std::vector<gr_complex> sent =
+        decide(std::move(output), bpsk_length - std::min(first, bpsk_length));
     std::array<gr_complex, 2 * block_length> run;
     copy_samples(heard, d_origin + 2 * (first + echo_reach), run.size(), run.data());
     impulse_response::taps error = d_response.error(sent, run.data());
@@ -189,11 +190,15 @@ equaliser::block equaliser::filter(const samples& heard, size_t first_symbol) co
 }
 
 //! The likeliest symbols, with their carrier and amplitude. A half turn does no harm.
-std::vector<gr_complex>
-equaliser::decide(std::vector<gr_complex> symbols, size_t bpsk_count, signal_level level)
+std::vector<gr_complex> equaliser::decide(block output, size_t bpsk_count)
 {
-    const auto amplitude = static_cast<float>(std::sqrt(level.power));
+    // One amplitude for all would make the edge of a dropout look like noise.
+    std::vector<gr_complex> symbols = std::move(output.symbols);
+    std::vector<float> powers = segment_powers(symbols);
+    smooth_powers(powers);
     for (size_t first = 0; first < symbols.size(); first += segment) {
+        const auto level = signal_level::within(powers[first / segment], output.noise);
+        const auto amplitude = static_cast<float>(std::sqrt(level.power));
         const bool qpsk = first + segment > bpsk_count;
         d_carrier.take_off(&symbols[first], segment);
         d_carrier.learn(&symbols[first], segment, qpsk, level);

@@ -61,8 +61,7 @@ private:
     };
 
     block filter(const samples& heard, size_t first_symbol) const;
-    std::vector<gr_complex>
-    decide(std::vector<gr_complex> symbols, size_t bpsk_count, signal_level level);
+    std::vector<gr_complex> decide(block output, size_t bpsk_count);
     acquisition
     train(const samples& heard, const known_symbols& known, acquisition start);
 

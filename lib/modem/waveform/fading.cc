@@ -80,6 +80,16 @@ float mean_power(const gr_complex* samples, size_t count)
     return sum / static_cast<float>(count);
 }
 
+std::vector<float> segment_powers(const std::vector<gr_complex>& symbols)
+{
+    std::vector<float> powers;
+    for (size_t first = 0; first < symbols.size(); first += segment) {
+        powers.push_back(
+            mean_power(&symbols[first], std::min(segment, symbols.size() - first)));
+    }
+    return powers;
+}
+
 std::optional<size_t> smooth_powers(std::vector<float>& powers)
 {
     const size_t reach = powers.size() > 2 ? best_reach(powers) : powers.size();

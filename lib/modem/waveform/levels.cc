@@ -142,8 +142,8 @@ level_profile::level_profile(const std::vector<gr_complex>& symbols,
                                2.0 / segment / noise_window.value_or(noise.size()));
     noise.resize(real_power.size(), usual_noise);
     for (size_t i = 0; i < real_power.size(); ++i) {
-        constexpr double least_noise = 1e-4; // beside the preamble's power of 1
-        const double variance = std::max((1 + hidden_noise) * noise[i], least_noise);
+        const double variance =
+            std::max<double>((1 + hidden_noise) * noise[i], least_relative_power);
         const double excess = std::max(real_power[i] / variance - 1, 1e-9);
         constexpr double least_signal = 1e-4; // a hard decision is still the best guess
         const double signal = variance * std::max(excess - chance / excess, least_signal);

@@ -15,8 +15,9 @@ namespace gr::posterior::modem {
 
 namespace {
 
-constexpr size_t dc_memory = 8192; //!< symbols
-constexpr float power_memory = 8;  //!< segments
+// In segments.
+constexpr float dc_memory = 256;
+constexpr float power_memory = 8;
 
 constexpr double square(double x) { return x * x; }
 
@@ -155,8 +156,7 @@ void symbol_sampler::end_segment(size_t bpsk_length)
         sum += d_halves[i];
         energy += std::norm(d_halves[i]);
     }
-    // Scrambled symbols have no mean of their own.
-    d_dc += sum / static_cast<float>(std::clamp(collected(), preamble_length, dc_memory));
+    follow_dc(sum / float{ segment }, energy / segment);
     d_power += (energy / segment - d_power) / power_memory;
 
     if (collected() == d_preamble->size() + segment) {
@@ -169,6 +169,17 @@ void symbol_sampler::end_segment(size_t bpsk_length)
         }
     }
     d_delay.step();
+}
+
+// Scrambled symbols have no mean of their own, but chance gives them one in proportion to
+// their power. So a quiet segment counts for more, or else the error that is left would
+// pass for a clean signal where the true one drops out.
+void symbol_sampler::follow_dc(gr_complex mean, float power)
+{
+    const float weight =
+        1 / std::max(power / (d_start.signal + d_start.noise), least_relative_power);
+    d_dc_weight += weight - d_dc_weight / dc_memory;
+    d_dc += mean * (weight / d_dc_weight);
 }
 
 void symbol_sampler::look_for_echoes(const known_symbols& known)

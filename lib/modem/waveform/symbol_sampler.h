@@ -56,6 +56,7 @@ private:
     std::vector<gr_complex> unequalised(size_t count) const;
     gr_complex cleaned(gr_complex sample) const;
     void end_segment(size_t bpsk_length);
+    void follow_dc(gr_complex mean, float power);
     void look_for_echoes(const known_symbols& known);
     timing_error gardner_error() const;
 
@@ -63,7 +64,8 @@ private:
     const known_symbols* d_preamble;
     ramp_filter d_delay; //!< in symbols
     gr_complex d_dc;
-    float d_power;                    //!< of the latest symbols, with their noise
+    float d_dc_weight = 8; //!< the segments at the preamble's power that d_dc is worth
+    float d_power;         //!< of the latest symbols, with their noise
     std::vector<gr_complex> d_halves; //!< zeros, then two a symbol: before it and on it
     std::optional<equaliser> d_equaliser;
 };
