@@ -22,14 +22,16 @@ size_t burst_collector<Item>::take(const Item* items,
         pmt::pmt_t crossover = pmt::PMT_NIL;
         bool second_start = false;
         for (; tag != tags.end() && tag->offset == here; ++tag) {
+            // Python's None is a null pointer, which no test of a type survives.
+            const pmt::pmt_t value = tag->value ? tag->value : pmt::PMT_F;
             if (pmt::eq(tag->key, burst_tags::header())) {
-                header = tag->value;
+                header = value;
             } else if (pmt::eq(tag->key, burst_tags::length())) {
-                length = tag->value;
+                length = value;
             } else if (pmt::eq(tag->key, burst_tags::crossover())) {
-                crossover = tag->value;
+                crossover = value;
             } else if (pmt::eq(tag->key, burst_tags::second_start())) {
-                second_start = pmt::is_true(tag->value);
+                second_start = pmt::is_true(value);
             }
         }
         if (header) {

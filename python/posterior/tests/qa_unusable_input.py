@@ -53,6 +53,16 @@ class UnusableInput(unittest.TestCase):
             through(source, modulator, blocks.null_sink(8))
         self.assertEqual(modulator.stats()["frames"], 1)
 
+    def test_tags_whose_value_is_none(self):
+        for key, frames in (("crossover", 1), ("second_start", 1), ("packet_len", 0)):
+            empty = tag(0, key, pmt.PMT_T)
+            empty.value = None
+            tags = [t for t in burst_tags(1) if str(t.key) != key] + [empty]
+            framer = posterior.burst_framer()
+            through(blocks.vector_source_b([1], tags=tags), framer, blocks.null_sink(1))
+            self.assertEqual(framer.stats()["frames"], frames)
+            self.assertEqual(framer.stats()["dropped"], 1 - frames)
+
     def test_llrs_that_are_not_numbers(self):
         source = blocks.vector_source_f([np.nan, 1, np.nan], tags=burst_tags(3))
         code = posterior.code(planner="sparse", soft_bits=2)
