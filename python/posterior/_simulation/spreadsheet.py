@@ -17,6 +17,10 @@ MAX_BYTES = 32 << 20
 
 #: Only labels can depend on this guess: every other cell is ASCII.
 GUESSED_ENCODING = "cp1252"
+STRAY_BYTES = {
+    0xDC00 + byte: bytes([byte]).decode(GUESSED_ENCODING, errors="replace")
+    for byte in range(128, 256)
+}
 
 #: What programs write for a missing number. NumPy takes an empty column for False.
 MISSING = {"", "na", "n/a", "#n/a", "<na>", "nan", "-nan", "null", "none", "false"}
@@ -71,7 +75,12 @@ def decode(data: bytes) -> str:
         raise ValueError(f"it is larger than {MAX_BYTES >> 20} MiB")
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise ValueError("it is a workbook or an archive; save the sheet as CSV")
-    text = data.removeprefix(codecs.BOM_UTF8).decode(encoding_of(data), errors="replace")
+    encoding = encoding_of(data)
+    if encoding == GUESSED_ENCODING:
+        # Byte by byte, since an edit may have put a few into a file of UTF-8.
+        text = data.decode(errors="surrogateescape").translate(STRAY_BYTES)
+    else:
+        text = data.decode(encoding, errors="replace")
     if "\0" in text:
         raise ValueError("it is not a text file")
     if not text.strip():

@@ -110,6 +110,8 @@ class Reading(unittest.TestCase):
         for encoding in ("utf-8", "utf-16", "cp1252"):
             rows = parse(file.getvalue(), encoding)
             self.assertEqual([row["planner"] for row in rows], labels)
+        mixed = parse_results(file.getvalue().encode() + b"\xe8,8,0.1", "in.csv")
+        self.assertEqual([row["planner"] for row in mixed], [*labels, "\xe8"])
 
     def test_the_json_of_pandas(self):
         rows = parse(SOFT_TEXT)
@@ -258,6 +260,13 @@ class Drawing(CommandTest):
                 "channel_p = p": [0.05, 0.1, 0.2],
             },
         )
+
+    def test_a_label_from_a_guessed_code_page_gets_a_notice(self):
+        for text, notices in ((TEXT.replace("sead", "\xe9"), 1), ("\xe9\n" + TEXT, 0)):
+            (self.dir / "a.csv").write_text(text, "cp1252")
+            with mock.patch.object(plot, "complain") as complain:
+                plot.read_rows(str(self.dir / "a.csv"))
+            self.assertEqual(complain.call_count, notices)
 
     def test_labels_are_plain_text(self):
         labels = ["$\\bad{$", "_mine", "a $1, b $2", "\\$5 \xe9"]
