@@ -15,8 +15,8 @@ from typing import Iterator
 NAMES = {
     "algorithm": "all_of any_of clamp copy copy_n count count_if equal fill fill_n "
     "find find_if find_if_not for_each generate is_sorted lower_bound max max_element "
-    "min min_element minmax_element none_of nth_element remove_if reverse rotate "
-    "sort stable_sort transform upper_bound",
+    "min min_element minmax_element none_of nth_element partition_point remove_if "
+    "reverse rotate sort stable_sort transform upper_bound",
     "array": "array",
     "atomic": "atomic memory_order_acquire memory_order_release",
     "bitset": "bitset",

@@ -9,6 +9,7 @@ add_library(
     message_decoder.cc
     message_encoder.cc
     model.cc
+    planners/fine_levelling.cc
     planners/lookahead.cc
     planners/planner.cc
     planners/sead.cc

@@ -95,7 +95,7 @@ int model::check(const parameters& arguments)
                                     ": " + rule.hard_only + "; use 'sparse'");
     }
     active_kernels(); // a bad GR_POSTERIOR_SIMD throws here, not in a block's thread
-    return rule.version;
+    return rule.version(arguments);
 }
 
 model::model(const parameters& arguments, const preparation& prepare)

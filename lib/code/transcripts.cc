@@ -92,7 +92,7 @@ std::vector<std::string> all_transcripts(bool soft)
         }
         for (const auto& [a, messages] : soft ? soft_cases() : hard_cases()) {
             std::ostringstream line;
-            line << planner.name << " version=" << planner.version << " k=" << a.k
+            line << planner.name << " version=" << planner.version(a) << " k=" << a.k
                  << " p=" << a.p << " epsilon=" << a.epsilon
                  << " max_block=" << a.max_block << " source_rate=" << a.source_rate;
             if (soft) {

@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
 #include "code/channel/channel_model.h"
+#include "code/planners/balance.h"
 #include "code/planners/bin_loads.h"
+#include "code/planners/fine_levelling.h"
 #include "code/planners/planner.h"
 #include "code/posterior/count.h"
 #include <algorithm>
@@ -21,21 +23,15 @@ namespace {
 //! Shrinks the favourable side of a comparison by more than its rounding error.
 constexpr double safety = 1 - 0x1p-30;
 
+//! Below this tolerance level_finely() finds blocks as long as fill_bins() does, in fewer
+//! pieces. Below about 2^-50, fill_bins() loses its blocks to rounding.
+constexpr double fine_tolerance = 0x1p-12;
+
+//! Messages up to this long seldom reach 2^-50, and keep the plans of version 1.
+constexpr int max_short_k = 128;
+
 //! Bounds the relative error of likelihood[e], and of the steps that place class e.
 double rounding_error(int e) { return (e + 2) * 0x1p-50; }
-
-//! What is known for certain about the loads of the 2^D bins.
-struct balance {
-    double imbalance = 0;       //!< a: at least max |2^D load - 1|, and so |Delta|
-    std::vector<double> filled; //!< gamma: at most 2^D times the least load, by class
-};
-
-//! The greatest |Delta| that the rule allows at a median of the given likelihood.
-double tolerance(double likelihood, double total)
-{
-    // Two roots, because likelihood / total can underflow.
-    return std::sqrt(0.4 * likelihood) / std::sqrt(total);
-}
 
 //! Whether the median stays heavy enough for the imbalance throughout the block.
 bool median_holds(const model& code, const balance& bins, double total, int length)
@@ -147,42 +143,88 @@ bool fill_bins(const planner_input<Count>& now,
     return true;
 }
 
+//! Tries \p fill on ever shorter blocks, until the proof holds for one.
+template <class Count, class Fill>
+bool find_block(const planner_input<Count>& now,
+                int shortest,
+                double most_bins,
+                Fill fill)
+{
+    const auto& code = now.code;
+    const double total = now.posterior.total;
+    const int longest =
+        std::min({ now.longest, plan<Count>::max_binned_length, std::ilogb(most_bins) });
+    thread_local balance bins;
+    for (int length = leaderless_length(code, total, 0, longest); length >= shortest;
+         --length) {
+        if (fill(length, bins) &&
+            leaderless_length(code, total, bins.imbalance, length) == length &&
+            median_holds(code, bins, total, length)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+template <class Count>
+double first_tolerance(const planner_input<Count>& now)
+{
+    return tolerance(now.code.channel.likelihood[now.posterior.quantile(0.5)],
+                     now.posterior.total);
+}
+
+struct double_precision_rule {
+    template <class Count>
+    static void make_plan(const planner_input<Count>& now, plan<Count>& block)
+    {
+        // The heaviest candidate's bin limits the length in three ways: by its excess
+        // over the mean load, by the rounding of its load, and by the singleton rule.
+        const double allowed = first_tolerance(now);
+        const double most_bins = std::min(1 + allowed, allowed / rounding_error(0)) *
+                                 (now.posterior.total / channel_model::top_likelihood);
+        if (!find_block(now, 2, most_bins, [&](int length, balance& bins) {
+                return fill_bins(now, length, allowed, block, bins);
+            })) {
+            // Here |Delta| <= min(rho_median, 1/3), which meets the rule with no more
+            // proof.
+            sed()(now, block);
+        }
+    }
+};
+
 struct lookahead_rule {
     template <class Count>
     static void make_plan(const planner_input<Count>& now, plan<Count>& block)
     {
-        const auto& code = now.code;
-        const double total = now.posterior.total;
-        const double allowed =
-            tolerance(code.channel.likelihood[now.posterior.quantile(0.5)], total);
+        const auto level = [&](int length, balance& bins) {
+            return level_finely(now, length, block, bins);
+        };
+        const bool fine =
+            now.code.k > max_short_k && first_tolerance(now) < fine_tolerance;
+        const double most_bins = now.posterior.total / channel_model::top_likelihood;
 
-        // The heaviest candidate's bin limits the length in three ways: by its excess
-        // over the mean load, by the rounding of its load, and by the singleton rule.
-        const double most_bins = std::min(1 + allowed, allowed / rounding_error(0)) *
-                                 (total / channel_model::top_likelihood);
-        const int longest = std::min(
-            { now.longest, plan<Count>::max_binned_length, std::ilogb(most_bins) });
-
-        thread_local balance bins;
-        for (int length = leaderless_length(code, total, 0, longest); length > 1;
-             --length) {
-            if (fill_bins(now, length, allowed, block, bins) &&
-                leaderless_length(code, total, bins.imbalance, length) == length &&
-                median_holds(code, bins, total, length)) {
-                return;
-            }
+        // Single symbols are levelled too, since sed() balances its sets in doubles.
+        if (!fine || !find_block(now, 1, most_bins, level)) {
+            double_precision_rule::make_plan(now, block);
         }
-        // Here |Delta| <= min(rho_median, 1/3), which meets the rule with no more proof.
-        sed()(now, block);
     }
 };
+
+int version(const parameters& code) { return code.k > max_short_k ? 2 : 1; }
+
+constexpr const char* hard_only = "its proof holds for hard decisions alone";
 
 } // namespace
 
 planner lookahead()
 {
-    return planner::of<lookahead_rule>(
-        "lookahead", 1, nullptr, "its proof holds for hard decisions alone");
+    return planner::of<lookahead_rule>("lookahead", version, nullptr, hard_only);
+}
+
+planner first_lookahead()
+{
+    return planner::of<double_precision_rule>(
+        "lookahead", first_version, nullptr, hard_only);
 }
 
 } // namespace gr::posterior::detail

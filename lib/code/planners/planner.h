@@ -28,7 +28,12 @@ using plan_function = void (*)(const planner_input<Count>&, plan<Count>&);
 //! A rule that gives each candidate its label for the next block.
 struct planner {
     const char* name;
-    int version; //!< to be raised with any change that alters a plan
+
+    //! To be raised for every code of which a change may alter a plan. It must not depend
+    //! on p or round_cost, which a link varies after the ends have compared versions.
+    using versioning = int (*)(const parameters&);
+    versioning version;
+
     for_each_width<plan_function> functions;
 
     //! Makes model::settings from the code and its round_cost; null if there are none.
@@ -41,7 +46,7 @@ struct planner {
     //! Rule has a static function template `make_plan` that fits plan_function.
     template <class Rule>
     static constexpr planner of(const char* name,
-                                int version,
+                                versioning version,
                                 preparation prepare = nullptr,
                                 const char* hard_only = nullptr)
     {
@@ -61,8 +66,13 @@ struct planner {
     }
 };
 
+inline int first_version(const parameters&) { return 1; }
+
 // Each is defined in the file of its name, under planners/.
 planner sed(), sead(), lookahead(), sparse();
+
+//! Version 1 of lookahead at any k, which is part of version 1 of sparse.
+planner first_lookahead();
 
 //! All planners. The position of one is its id on the wire, so new ones go last.
 const std::vector<planner>& all_planners();

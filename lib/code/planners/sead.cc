@@ -43,6 +43,6 @@ struct sead_rule {
 
 } // namespace
 
-planner sead() { return planner::of<sead_rule>("sead", 1); }
+planner sead() { return planner::of<sead_rule>("sead", first_version); }
 
 } // namespace gr::posterior::detail

@@ -51,6 +51,6 @@ struct sed_rule {
 
 } // namespace
 
-planner sed() { return planner::of<sed_rule>("sed", 1); }
+planner sed() { return planner::of<sed_rule>("sed", first_version); }
 
 } // namespace gr::posterior::detail

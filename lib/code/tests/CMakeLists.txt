@@ -3,6 +3,7 @@
 posterior_add_cpp_test(qa_brute_force posterior-code)
 posterior_add_cpp_test(qa_code posterior-code)
 posterior_add_cpp_test(qa_kernels posterior-code)
+posterior_add_cpp_test(qa_long_messages posterior-code)
 posterior_add_cpp_test(qa_reference posterior-code)
 posterior_add_cpp_test(qa_soft posterior-code)
 posterior_add_cpp_test(qa_soft_reference posterior-code)

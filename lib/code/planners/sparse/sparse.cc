@@ -35,7 +35,7 @@ struct sparse_rule {
         if (now.longest == 1) {
             sed()(now, block); // there is nothing to buy
         } else if (!policy) {
-            lookahead()(now, block); // there is nothing to spend
+            first_lookahead()(now, block); // there is nothing to spend
         } else if (worth_testing(now.code, posterior)) {
             test_leader(now, policy->tests(), block);
         } else {
@@ -49,6 +49,9 @@ struct sparse_rule {
 
 } // namespace
 
-planner sparse() { return planner::of<sparse_rule>("sparse", 1, sparse_rule::prepare); }
+planner sparse()
+{
+    return planner::of<sparse_rule>("sparse", first_version, sparse_rule::prepare);
+}
 
 } // namespace gr::posterior::detail
