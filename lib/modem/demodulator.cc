@@ -5,6 +5,7 @@
 #include "modem/waveform/carrier.h"
 #include "modem/waveform/detector.h"
 #include "modem/waveform/front_end.h"
+#include "modem/waveform/impulse_response.h"
 #include "modem/waveform/levels.h"
 #include "modem/waveform/mapping.h"
 #include "modem/waveform/pulse.h"
@@ -12,6 +13,7 @@
 #include <algorithm>
 #include <cmath>
 #include <complex>
+#include <cstdlib>
 #include <utility>
 
 namespace gr::posterior::modem {
@@ -36,6 +38,16 @@ int64_t start_of(const reception& frame) { return frame.sampler.start().position
 int64_t stated_end(const reception& frame)
 {
     return start_of(frame) + static_cast<int64_t>(2 * frame.shape.length());
+}
+
+//! Whether `inner` is the second start of `frame`, in the place where it was sent.
+bool is_second_start(const reception& inner, const reception& frame)
+{
+    constexpr auto distance =
+        int64_t{ 2 * (short_preamble_length + second_start_slot * pilot_period) };
+    return frame.shape.start == frame_start::first &&
+           inner.shape.start == frame_start::second &&
+           std::abs(start_of(inner) - start_of(frame) - distance) <= 2 * echo_reach;
 }
 
 //! Whether there seems to be a signal where the guard of a whole frame should be.
@@ -187,7 +199,13 @@ bool demodulator::holds_gap(const reception& frame) const
 //! Drops the current frame if a short one begins within it, and takes the next.
 bool demodulator::give_way(int64_t limit)
 {
-    if (!d_tuners.next_short(std::min(stated_end(*d_current), limit))) {
+    const int64_t end = std::min(stated_end(*d_current), limit);
+    auto inner = d_tuners.next_short(end);
+    while (inner && is_second_start(*inner, *d_current)) {
+        d_tuners.skip_to(std::min(inner->sampler.position(), limit));
+        inner = d_tuners.next_short(end);
+    }
+    if (!inner) {
         return false;
     }
     lose(*d_current, "samples were lost");

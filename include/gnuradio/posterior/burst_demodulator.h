@@ -44,7 +44,7 @@ public:
      * | Key | Meaning |
      * |---|---|
      * | `frames` | frames that arrived |
-     * | `dropped` | frames that were found and lost, and bursts that had no output |
+     * | `dropped` | frames that were found and lost, or whose output is not connected |
      * | `esn0`, `cfo` | of the latest frame, even if lost: in dB, and in symbol rates |
      * | `level` | the recent mean power of the input, in dB over 1; at least -200 |
      * | `clipped` | the recent fraction of samples whose I or Q is at full scale |

@@ -23,7 +23,7 @@ namespace gr::posterior {
  *
  * A burst with a `crossover` tag, the error probability of hard decisions, goes in a
  * short frame if that is low enough. Such a frame has no CRC, so its header may arrive
- * wrong.
+ * wrong. With a `second_start` tag too, a long burst survives a fade at its start.
  *
  * A PDU of 30 bytes or more whose metadata has a `soft_bits` of 2 or 3 goes as QPSK, with
  * that many times the bytes in a symbol, and needs a stronger signal.

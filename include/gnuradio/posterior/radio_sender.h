@@ -71,8 +71,7 @@ public:
      * | `air_symbols` | forward symbols, all overhead included |
      * | `air_rate` | 8 * `bytes` / `air_symbols` |
      * | `frames_sent`, `frames_unsent` | frames that the modulator sent, and dropped |
-     * | `frames`, `esn0`, `level` and others | all of the feedback's demodulator, if any
-     * |
+     * | `frames`, `esn0`, `level` and others | all of the demodulator, if any |
      */
     virtual pmt::pmt_t stats() const = 0;
 };

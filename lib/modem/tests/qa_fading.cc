@@ -48,6 +48,7 @@ class qa_fading : public CppUnit::TestFixture
     CPPUNIT_TEST(a_step_in_gain_costs_nothing);
     CPPUNIT_TEST(a_second_start_is_as_the_manual_says);
     CPPUNIT_TEST(either_start_is_enough);
+    CPPUNIT_TEST(a_false_hint_of_a_gap_costs_nothing);
     CPPUNIT_TEST_SUITE_END();
 
     static constexpr size_t length = 20000;
@@ -235,6 +236,21 @@ class qa_fading : public CppUnit::TestFixture
                     1e-3);
             }
         }
+    }
+
+    void a_false_hint_of_a_gap_costs_nothing()
+    {
+        air channel;
+        channel.esn0 = 14;
+        listener far;
+        far.hear(channel.carry(send(), d_random));
+        const samples heard = channel.carry(send_twice_started(length, 0.01), d_random);
+        far.hear({ heard.begin(), heard.begin() + 3000 });
+        far.radio.note_gap();
+        far.hear({ heard.begin() + 3000, heard.end() });
+        CPPUNIT_ASSERT(far.frames.size() == 2 && far.losses.empty());
+        CPPUNIT_ASSERT_GREATER(0.999,
+                               mean_information(evidence_in(far.frames[1], d_bits)));
     }
 };
 
