@@ -42,6 +42,16 @@ class Examples(CommandTest):
         self.assertAlmostEqual(rounds, 24.2, delta=1.6)
         self.assertAlmostEqual(rate, 96 / symbols, delta=1e-3)
 
+    def test_three_bits(self):
+        """It prints the rounds of the manual's table."""
+        out, _ = self.execute(sys.executable, EXAMPLES / "three_bits.py", "bars.png")
+        printed = re.findall(r"sent (\d+) +heard (\d+) +\[(.*)\]", out.decode())
+        manual = (SOURCE / "docs/algorithm.md").read_text()
+        rows = re.findall(r"^\| \d \|.*\| (\d+) \| (\d+) \| (\S+) \|$", manual, re.M)
+        self.assertEqual(len(rows), 5)
+        self.assertEqual([(*x, all.split()[0b101]) for *x, all in printed], rows)
+        self.assertGreater((self.dir / "bars.png").stat().st_size, 0)
+
     def drive(self, name):
         env = {**self.env, "QT_QPA_PLATFORM": "offscreen"}
         driver = Path(__file__).parent / f"testing/drive_{name}.py"
