@@ -166,8 +166,11 @@ def curve_names(rows: Sequence[Result], x: str) -> list[str]:
     names = ["planner", "soft_bits", *(channel if n == "p" else n for n in SETTINGS)]
     names.append("channel_p")
     names.remove(x)
-    versions = {(r["planner"], r["soft_bits"], r["planner_version"]) for r in rows}
-    if len(versions) > len({version[:2] for version in versions}):
+    # One release may have different versions of a planner at different k.
+    versions = {
+        (r["planner"], r["soft_bits"], r["k"], r["planner_version"]) for r in rows
+    }
+    if len(versions) > len({version[:-1] for version in versions}):
         names.append("planner_version")
     return names
 

@@ -295,6 +295,12 @@ class Drawing(CommandTest):
         for ((_, low), (_, high)), row in zip(bars.get_segments(), expected, strict=True):
             self.assertAlmostEqual(high - low, 2 * 1.96 * float(row["rate_se"]))
 
+    def test_only_two_versions_at_one_k_split_a_curve(self):
+        old = plot.read_rows(str(SAMPLE))[:3]
+        revised = {**old[2], "planner_version": 2}
+        self.assertEqual(len(plot.split_curves([*old[:2], revised], "k")[1]), 1)
+        self.assertEqual(len(plot.split_curves([*old, revised], "k")[1]), 2)
+
     def test_soft_bits_are_curves_against_esn0(self):
         rows = plot.read_rows(str(SOFT_SAMPLE))
         self.assertEqual(plot.choose_axis(rows), "esn0")
