@@ -15,7 +15,18 @@
 
 // The paper's look-ahead algorithm: the longest block for which the weighted-median rule,
 // Delta^2 <= 2/5 rho_median, and the singleton rule provably hold at every symbol,
-// whatever is received before it. docs/algorithm.md derives the bounds used here.
+// whatever is received before it.
+//
+// The classes go into 2^D bins, heaviest first, and D shrinks until this proof holds. Let
+// a = max |2^D load - 1|, which bounds |Delta| at every symbol. For a class c, let gamma
+// be 2^D times the least load after it. For j < D, let h be the smallest number with
+//
+//     gamma * sum over z <= h of binom(j, z) p^z q^(j-z) >= (1 + a) / 2.
+//
+// After j symbols, candidates that hold half the probability then each have at least
+// 2^j q^(j-h) p^h rho_c / (1 + a). For every j, some class must make 2/5 of that at least
+// a^2. Also (2q)^j rho_max / (1 - a) must stay below 1/2, so that no leader appears
+// within the block. Rounding errors count against the proof.
 
 namespace gr::posterior::detail {
 namespace {

@@ -12,6 +12,18 @@
 #include <string>
 #include <vector>
 
+// To add a planner:
+//
+// 1. Write planners/NAME.cc after the pattern of sead.cc. Its make_plan must put every
+//    candidate into the plan, and keep to the arithmetic of portable_math.h.
+// 2. List the file in lib/code/CMakeLists.txt, its function below and last in planner.cc,
+//    and its name in grc/variable_posterior_code.block.yml.
+// 3. Store the output of build/lib/code/transcripts in transcripts.txt, and that with
+//    --soft in transcripts_soft.txt. The other planners' lines must not change.
+//
+// The brute-force and round-trip tests then cover it. Give qa_brute_force.cc its rule, if
+// it has one.
+
 namespace gr::posterior::detail {
 
 //! What a planner decides from.
@@ -74,7 +86,7 @@ planner sed(), sead(), lookahead(), sparse();
 //! Version 1 of lookahead at any k, which is part of version 1 of sparse.
 planner first_lookahead();
 
-//! All planners. The position of one is its id on the wire, so new ones go last.
+//! All planners, in the order of the stored transcripts.
 const std::vector<planner>& all_planners();
 
 //! The singleton rule: the likeliest candidate sends \p length zeros, all others ones.

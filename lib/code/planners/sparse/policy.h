@@ -13,7 +13,12 @@ namespace gr::posterior::detail {
  * \brief The sparse planner's choice of block lengths, for one code and price of a round.
  *
  * The constants here and in the files beside this one were fitted together, to minimise
- * symbols plus price times rounds over a spread of codes (see docs/algorithm.md).
+ * symbols plus price times rounds over 14 codes with K from 12 to 100 and capacities from
+ * 0.25 to 0.9. None is specific to a code.
+ *
+ * Codewords save the most rounds. These save none: starting an open block with a test of
+ * the leader, or lengthening a block so that it could end the message or give the rivals
+ * more labels.
  */
 class sparse_policy
 {
