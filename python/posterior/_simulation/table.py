@@ -29,6 +29,7 @@ class Record(NamedTuple):
     text: str  #: as it is in the file, with its line end
     cells: list[str]
     columns: list[str]  #: the name of each cell of a row; "" for an index
+    is_open: bool = False  #: it has a quote that runs to the end of the text
 
 
 def trim(cell: str) -> str:
@@ -51,6 +52,8 @@ def records(text: str, delimiter: str) -> Iterator[Record]:
     columns: list[str] = []
     is_first_row = False
     for record in _split(text, delimiter):
+        if record.is_open:
+            raise ValueError(f"line {record.line} opens a quote and never closes it")
         if record.kind == "header":
             columns, is_first_row = record.columns, True
             for name in COLUMNS:
@@ -76,13 +79,15 @@ def _split(text: str, delimiter: str) -> Iterator[Record]:
         start = lines.tell() - len(line)
         is_comment = trim(line).startswith("#")
         # A quote that a comment leaves open must not swallow the lines below.
-        source = [line] if is_comment else chain([line], lines)
+        beyond = iter([""])  # only an open quote makes the reader take this
+        source = [line] if is_comment else chain([line], lines, beyond)
         reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True)
         cells: list[str] = next(reader, [])
-        number += reader.line_num
+        is_open = next(beyond, None) is None
+        number += 1 if is_open else reader.line_num
         if is_comment and header[:1] == ["planner"] and len(cells) == len(header):
             is_comment = not re.match(r"\d", trim(cells[header.index("k")]))
-        record = Record("row", number, text[start:lines.tell()], cells, [])
+        record = Record("row", number, text[start:lines.tell()], cells, [], is_open)
 
         may_be_header = "planner" in record.text.lower()
         names = _names(cells, delimiter) if may_be_header else []

@@ -135,6 +135,7 @@ class Reading(unittest.TestCase):
             (r"line 2 has \d+ cells", TEXT.replace(".", ",")),
             ("line 2 has no planner", TEXT.replace("sead", "")),
             ("line 2: epsilon is 'inf'", TEXT.replace("0.001,", "inf,")),
+            ("line 2 opens a quote", 'k,p,planner,note\n8,0.1,a,"b\n9,0.1,a,c\n'),
             ("line 2 has no p$", TEXT.replace("0.11002786", "NA")),
             ("line 2 has no planner", TEXT.replace("sead", "nan")),
             ("line 2 has 31 cells", TEXT.replace(",1\n", ",1,note\n")),
