@@ -193,6 +193,9 @@ def _layout_of(data: bytes, path: PathName) -> _Layout:
         raise BadFile(
             f"cannot add to '{os.fspath(path)}': {error}; name a new file"
         ) from error
+    # An index comes first. A later column that looks like one is the user's own.
+    first = next(place for place, name in enumerate(columns) if name)
+    columns[first:] = [name or "unnamed" for name in columns[first:]]
     return _Layout(columns, index, _line_end(data))
 
 

@@ -321,6 +321,12 @@ class ResultFile(CommandTest):
         for old, new in zip(SAMPLE.read_text().splitlines(), self.cells()):
             self.assertEqual(old.split(","), new[:30])
 
+    def test_a_users_column_gets_no_index(self):
+        header, row, *_ = SOFT_SAMPLE.read_text().splitlines()
+        self.path.write_text(f"{header},x,\n{row},7,\n")
+        self.simulated(k=2)
+        self.assertEqual([row[-2:] for row in self.cells()[1:]], [["7", ""], ["", ""]])
+
     def test_files_from_r_numpy_and_pandas_continue(self):
         point = {"p": None, "capacity": 0.5, "planner": "sead", "messages": 2000}
         shutil.copy(SAMPLE, self.path)
