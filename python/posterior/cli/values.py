@@ -236,13 +236,13 @@ class ListOf:
         )
 
     def check_percents(self, text: str) -> None:
-        """In 10:50:10%, the sign is meant for all three numbers and applies to one."""
+        """In 10:50:10% or 0.1,0.2%, the sign is meant for all and applies to one."""
         if "%" in text:
-            for part in re.split("[,:]", text):
-                if "%" not in part and abs(self.number.exact(part)) >= 1:
-                    raise ArgumentTypeError(
-                        f"give every number in {_quoted(text)} its own %"
-                    )
+            parts = re.split("[,:]", text)
+            bare = [abs(self.number.exact(part)) for part in parts if "%" not in part]
+            marked = [abs(self.number.exact(part)) for part in parts if "%" in part]
+            if any(bare) and (max(bare) >= 1 or max(marked) <= Fraction(1, 100)):
+                raise ArgumentTypeError(f"give every number in {_quoted(text)} its own %")
 
     def expand(self, item: str) -> list[Union[int, float]]:
         if not item:
