@@ -105,7 +105,7 @@ public:
         return true;
     }
 
-    //! Whether the bounds of docs/algorithm.md prove the rule for every received word.
+    //! Whether the bounds in lookahead.cc prove the rule for every received word.
     bool certificate_holds() const
     {
         // Multiplied by the total: gamma, the imbalance a, 1 + a and 1 - a.
