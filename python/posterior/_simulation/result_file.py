@@ -15,11 +15,12 @@ import os
 import stat
 import tempfile
 from contextlib import contextmanager, suppress
+from itertools import takewhile
 from typing import Callable, Collection, Iterable, Iterator, NamedTuple, Optional, Union
 
 from .points import Point
 from .results import COLUMNS, FORMAT, FORMAT_1_COLUMNS, Result, in_order
-from .spreadsheet import MAX_BYTES, BadFile, decode, encoding_of, parse_results
+from .spreadsheet import MAX_BYTES, BadFile, decode, parse_results
 from .table import find_delimiter, records, trim
 
 PathName = Union[str, "os.PathLike[str]"]
@@ -123,10 +124,9 @@ def _widened(data: bytes, name: str, added: list[str]) -> bytes:
     results = iter(parse_results(data, name, one_layout=True))
     new = io.StringIO()
     writer = csv.writer(new, lineterminator=_line_end(data))
-    # The same text as decode() gives, but with a way back for every byte.
+    # The same lines as decode() gives, but with a way back for every byte.
     body = data.removeprefix(codecs.BOM_UTF8)
-    encoding = encoding_of(data)
-    for record in records(body.decode(encoding, "surrogateescape"), ","):
+    for record in records(body.decode(errors="surrogateescape"), ","):
         if record.kind == "header":
             writer.writerow(record.cells + added)
         elif record.kind == "row":
@@ -136,7 +136,7 @@ def _widened(data: bytes, name: str, added: list[str]) -> bytes:
         else:
             new.write(record.text)
     mark = data[: len(data) - len(body)]
-    return mark + new.getvalue().encode(encoding, "surrogateescape")
+    return mark + new.getvalue().encode(errors="surrogateescape")
 
 
 def _replace(path: PathName, data: bytes, status: os.stat_result) -> None:
@@ -209,7 +209,8 @@ def _last_columns(text: str) -> tuple[list[str], int]:
         if record.kind == "row":
             if is_one_table and "" not in columns:
                 break
-            cells = [trim(c) for name, c in zip(columns, record.cells) if not name]
+            indexes = takewhile(lambda pair: not pair[0], zip(columns, record.cells))
+            cells = [trim(cell) for _, cell in indexes]
             highest = max([highest, *(int(c) for c in cells if c.isdecimal())])
     return columns, highest + 1
 

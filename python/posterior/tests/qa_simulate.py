@@ -327,6 +327,20 @@ class ResultFile(CommandTest):
         self.simulated(k=2)
         self.assertEqual([row[-2:] for row in self.cells()[1:]], [["7", ""], ["", ""]])
 
+    def test_a_users_column_does_not_move_the_index(self):
+        header, row, *_ = SOFT_SAMPLE.read_text().splitlines()
+        self.path.write_text(f",{header},x\n1,{row},7000\n")
+        self.simulated(k=2)
+        self.assertEqual([row[0] for row in self.cells()[1:]], ["1", "2"])
+
+    def test_joined_files_with_a_stray_byte_are_widened(self):
+        one = b"\xef\xbb\xbf" + SAMPLE.read_bytes()
+        self.path.write_bytes(one + b"# caf\xe9\n" + one)
+        self.simulated(k=2, planner="sed", soft_bits=2)
+        lines = self.path.read_bytes().splitlines()
+        self.assertIn(b"# caf\xe9", lines)
+        self.assertEqual(len(lines), 2 * len(one.splitlines()) + 2)
+
     def test_files_from_r_numpy_and_pandas_continue(self):
         point = {"p": None, "capacity": 0.5, "planner": "sead", "messages": 2000}
         shutil.copy(SAMPLE, self.path)
