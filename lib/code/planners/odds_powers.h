@@ -27,7 +27,9 @@ public:
     void prepare(double p, int fraction_bits, int highest)
     {
         if (p != d_p || fraction_bits != d_fraction_bits) {
-            d_powers.assign(1, big_integer(1) << fraction_bits);
+            // GCC 14 warns wrongly of a shifted constant.
+            d_powers.assign(1, 0);
+            bit_set(d_powers[0], fraction_bits);
             d_p = p;
             d_fraction_bits = fraction_bits;
         }
