@@ -122,6 +122,8 @@ class Interruptions(unittest.TestCase):
             for _ in range(3):
                 top.start()
                 size = modulator.max_output_buffer(0)
+                if size == -1:  # GNU Radio 3.10.12 sets no limit of its own
+                    size = modulator.min_output_buffer(0)
                 top.stop()
                 finish(top)
                 self.assertEqual(size, expected)

@@ -5,9 +5,21 @@
 import random
 import time
 
+import unittest
+
 import pmt
 from gnuradio import blocks, gr, gr_unittest, pdu as gr_pdu, posterior
 from testing.loop import Loop, finish, pdu, post, random_bytes, run, wait_until
+
+
+def pmt_takes_none():
+    """GNU Radio 3.10.5 makes a null pointer of it, and 3.10.12 refuses it."""
+    try:
+        pmt.cons(None, None)
+    except TypeError:
+        return False
+    return True
+
 
 MALFORMED = (
     pmt.PMT_NIL,
@@ -15,7 +27,7 @@ MALFORMED = (
     pmt.from_long(7),
     pmt.init_u8vector(2, [1, 0]),
     pmt.cons(pmt.PMT_NIL, pmt.PMT_NIL),
-    pmt.cons(pmt.PMT_NIL, None),
+    *([pmt.cons(pmt.PMT_NIL, None)] if pmt_takes_none() else []),
     pmt.cons(pmt.PMT_NIL, pmt.init_f32vector(1, [1.0])),
 )
 
@@ -106,6 +118,7 @@ class qa_pdus(gr_unittest.TestCase):
         self.assertEqual(loop.encoder.stats()["bad_packets"], len(MALFORMED) + 3)
         self.assertEqual(loop.packetizer.stats()["dropped_pdus"], len(MALFORMED) + 3)
 
+    @unittest.skipUnless(pmt_takes_none(), "this GNU Radio refuses None")
     def test_metadata_may_hold_none(self):
         def with_metadata(message):
             return [pmt.cons(metadata, pmt.cdr(message))]
