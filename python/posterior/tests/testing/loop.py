@@ -2,6 +2,7 @@
 
 """The closed loop that the tests of the blocks share."""
 
+import os
 import random
 import threading
 import time
@@ -10,7 +11,8 @@ import pmt
 from gnuradio import blocks, gr, posterior
 from gnuradio.posterior._bpsk import esn0_of
 
-TIMEOUT = 120
+#: The sanitizers slow a flowgraph about fivefold.
+TIMEOUT = 400 if "libasan" in os.environ.get("LD_PRELOAD", "") else 120
 
 
 def random_bytes(size, seed=1):
