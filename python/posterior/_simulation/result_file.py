@@ -96,7 +96,10 @@ def _append(path: PathName, result: Optional[Result], widen: bool) -> int:
             layout = _layout_of(data, path) if data else _Layout(list(COLUMNS))
             absent = [name for name in COLUMNS if name not in layout.columns]
             if absent and (widen or layout.format > 1):
-                _replace(path, _widened(data, os.fspath(path), absent), os.fstat(file))
+                wider = _widened(data, os.fspath(path), absent)
+                if wider == data:
+                    raise BadFile(f"cannot add columns to '{os.fspath(path)}'")
+                _replace(path, wider, os.fstat(file))
                 continue
             text = "" if data else HEADER + "\n"
             if result:

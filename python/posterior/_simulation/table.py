@@ -33,7 +33,8 @@ class Record(NamedTuple):
 
 
 def trim(cell: str) -> str:
-    return cell.replace("\ufeff", "").strip()
+    # The second is Windows' no-break space, in text that keeps its stray bytes.
+    return cell.replace("\ufeff", "").replace("\udca0", "\xa0").strip()
 
 
 def find_delimiter(text: str) -> str:

@@ -341,6 +341,14 @@ class ResultFile(CommandTest):
         self.assertIn(b"# caf\xe9", lines)
         self.assertEqual(len(lines), 2 * len(one.splitlines()) + 2)
 
+    def test_a_file_with_no_break_spaces_is_widened(self):
+        old = SAMPLE.read_bytes().replace(b"planner,", b"planner\xa0,", 1) + b"\xa0\n"
+        self.path.write_bytes(old)
+        self.simulated(k=2, planner="sed", soft_bits=2)
+        lines = self.path.read_bytes().splitlines()
+        self.assertIn(b"soft_bits", lines[0])
+        self.assertEqual(len(lines), len(old.splitlines()) + 1)
+
     def test_files_from_r_numpy_and_pandas_continue(self):
         point = {"p": None, "capacity": 0.5, "planner": "sead", "messages": 2000}
         shutil.copy(SAMPLE, self.path)
