@@ -29,9 +29,6 @@ struct frame {
 
     //! The last symbols, 1024 at most, without carrier and for a signal of about 1.
     std::vector<gr_complex> constellation;
-
-    //! The likelier value of each bit, one a byte.
-    bytes decisions() const;
 };
 
 //! As in a frame, but also of one that is still arriving or was lost.
@@ -108,6 +105,7 @@ private:
     int64_t d_echoes_end = 0; //!< a preamble before this is an echo of the last frame's
     int64_t d_reported = 0;   //!< all that begins before this is delivered or lost
     int64_t d_gap = std::numeric_limits<int64_t>::min(); //!< the last that was noted
+    std::optional<int64_t> d_lost_second_start; //!< of the last frame reported lost
 };
 
 } // namespace gr::posterior::modem

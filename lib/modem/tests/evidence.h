@@ -14,6 +14,16 @@
 
 namespace gr::posterior::testing {
 
+//! The likelier value of each bit, one a byte.
+inline bytes decisions(const modem::frame& arrived)
+{
+    bytes bits;
+    for (const float llr : arrived.llrs) {
+        bits.push_back(llr > 0);
+    }
+    return bits;
+}
+
 //! The LLRs of one frame, each with the sign that makes it positive if it is right.
 using evidence = std::vector<double>;
 

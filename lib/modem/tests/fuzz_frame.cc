@@ -6,6 +6,7 @@
 #include "modem/demodulator.h"
 #include "modem/frame/short_format.h"
 #include "modem/modulator.h"
+#include "modem/tests/evidence.h"
 #include "testing/fuzz_input.h"
 #include <algorithm>
 #include <cmath>
@@ -166,7 +167,7 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size)
         far.push(samples.data() + part, samples.size() - part);
         require(std::isfinite(far.input().level()) && std::isfinite(far.latest().esn0));
         expected = expected && faults == 0;
-        require(!expected || (last.data == header && last.decisions() == bits));
+        require(!expected || (last.data == header && testing::decisions(last) == bits));
         return expected;
     };
     bool intact = hear(550 * pair.sps, true);

@@ -48,6 +48,7 @@ class qa_fading : public CppUnit::TestFixture
     CPPUNIT_TEST(a_step_in_gain_costs_nothing);
     CPPUNIT_TEST(a_second_start_is_as_the_manual_says);
     CPPUNIT_TEST(either_start_is_enough);
+    CPPUNIT_TEST(a_burst_that_is_lost_from_both_starts_is_one_loss);
     CPPUNIT_TEST(a_false_hint_of_a_gap_costs_nothing);
     CPPUNIT_TEST_SUITE_END();
 
@@ -235,6 +236,23 @@ class qa_fading : public CppUnit::TestFixture
                     mean_information({ llrs.data(), &llrs[3500] }),
                     1e-3);
             }
+        }
+    }
+
+    void a_burst_that_is_lost_from_both_starts_is_one_loss()
+    {
+        air channel;
+        channel.esn0 = 14;
+        listener far;
+        far.hear(channel.carry(send(), d_random));
+        for (size_t bursts = 1; bursts <= 3; ++bursts) {
+            samples sent = send_twice_started(length, 0.01);
+            // The pilots after the gap are out of place.
+            sent.erase(sent.begin() + 20000, sent.begin() + 20050);
+            sent.resize(sent.size() + 4000);
+            far.hear(channel.carry(sent, d_random));
+            CPPUNIT_ASSERT_EQUAL(size_t{ 1 }, far.frames.size());
+            CPPUNIT_ASSERT_EQUAL(bursts, far.losses.size());
         }
     }
 

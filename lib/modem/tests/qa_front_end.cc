@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
+#include "modem/tests/evidence.h"
 #include "modem/waveform/tone_canceller.h"
 #include "testing/air.h"
 #include <algorithm>
@@ -113,7 +114,7 @@ struct outcome {
             CPPUNIT_ASSERT(match >= next);
             next = match + 1;
             ++frames;
-            const bytes decided = arrived.decisions();
+            const bytes decided = decisions(arrived);
             for (size_t i = 0; i < std::min(decided.size(), match->bits.size()); ++i) {
                 ++bits;
                 errors += decided[i] != match->bits[i];

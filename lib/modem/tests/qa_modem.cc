@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
 #include "common/crc.h"
+#include "modem/tests/evidence.h"
 #include "modem/tests/manual_transmitter.h"
 #include "modem/waveform/symbol_layout.h"
 #include "testing/air.h"
@@ -28,7 +29,7 @@ struct burst {
 
     size_t errors_in(const frame& arrived) const
     {
-        const bytes decided = arrived.decisions();
+        const bytes decided = decisions(arrived);
         CPPUNIT_ASSERT(arrived.data == header);
         CPPUNIT_ASSERT_EQUAL(bits.size(), decided.size());
         size_t errors = 0;

@@ -2,6 +2,7 @@
 
 #include "modem/airtime.h"
 #include "modem/frame/short_format.h"
+#include "modem/tests/evidence.h"
 #include "modem/tests/manual_transmitter.h"
 #include "testing/air.h"
 #include <algorithm>
@@ -101,7 +102,7 @@ class qa_short_frames : public CppUnit::TestFixture
         CPPUNIT_ASSERT_EQUAL(sent.size(), far.frames.size());
         for (size_t i = 0; i < sent.size(); ++i) {
             CPPUNIT_ASSERT(sent[i].header == far.frames[i].data);
-            CPPUNIT_ASSERT(sent[i].bits == far.frames[i].decisions());
+            CPPUNIT_ASSERT(sent[i].bits == decisions(far.frames[i]));
         }
     }
 

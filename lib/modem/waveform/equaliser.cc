@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
 #include "modem/waveform/equaliser.h"
+#include "modem/waveform/energy.h"
 #include "modem/waveform/fading.h"
 #include "modem/waveform/pulse.h"
 #include <algorithm>

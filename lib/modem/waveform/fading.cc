@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
 #include "modem/waveform/fading.h"
+#include "modem/waveform/energy.h"
 #include <cmath>
 #include <functional>
 #include <numeric>
-#include <volk/volk.h>
 
 namespace gr::posterior::modem {
 
@@ -71,14 +71,6 @@ size_t best_reach(const std::vector<float>& powers)
 }
 
 } // namespace
-
-float mean_power(const gr_complex* samples, size_t count)
-{
-    const auto* parts = reinterpret_cast<const float*>(samples);
-    float sum = 0;
-    volk_32f_x2_dot_prod_32f(&sum, parts, parts, 2 * count);
-    return sum / static_cast<float>(count);
-}
 
 std::vector<float> segment_powers(const std::vector<gr_complex>& symbols)
 {

@@ -17,8 +17,6 @@ constexpr size_t segment = 32;
 //! Beside a preamble's. What is weaker than this is the receiver's own error, not signal.
 constexpr float least_relative_power = 1e-4;
 
-float mean_power(const gr_complex* samples, size_t count);
-
 //! The mean power of each segment. The last may be short.
 std::vector<float> segment_powers(const std::vector<gr_complex>& symbols);
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
 #include "modem/waveform/impulse_response.h"
-#include "modem/waveform/fading.h"
+#include "modem/waveform/energy.h"
 #include <algorithm>
 #include <cmath>
 #include <complex>

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
 #include "modem/waveform/input_meter.h"
+#include "modem/waveform/energy.h"
 #include <algorithm>
 #include <cmath>
 #include <utility>
-#include <volk/volk.h>
 
 namespace gr::posterior::modem {
 
@@ -17,14 +17,6 @@ constexpr float full_scale = 0.99;
 
 //! The detector sums fourth powers, which must fit in a float.
 constexpr float largest = 1e6;
-
-float energy_of(const gr_complex* samples, size_t count)
-{
-    const auto* parts = reinterpret_cast<const float*>(samples);
-    float energy = 0;
-    volk_32f_x2_dot_prod_32f(&energy, parts, parts, 2 * count);
-    return energy;
-}
 
 unsigned count_clipped(const gr_complex* samples, size_t count)
 {

@@ -2,6 +2,7 @@
 
 #include "modem/waveform/levels.h"
 #include "modem/frame/sequences.h"
+#include "modem/waveform/energy.h"
 #include <algorithm>
 #include <array>
 #include <cmath>
