@@ -79,8 +79,10 @@ def _matches(given: Condition, present: list[Any]) -> list[Any]:
         if not equal:
             listed = ", ".join(map(_shown, present[:MAX_LISTED])) or "none"
             more = ", ..." if len(present) > MAX_LISTED else ""
+            doubt = values.doubt_of(given.numbers)
             raise Failure(
                 f"no row has {given.name} = {_shown(value)}; the file has {listed}{more}"
+                + (f"; {doubt}" if doubt else "")
             )
         found += equal
     return found

@@ -237,12 +237,17 @@ class ListOf:
 
     def check_percents(self, text: str) -> None:
         """In 10:50:10% or 0.1,0.2%, the sign is meant for all and applies to one."""
-        if "%" in text:
-            parts = re.split("[,:]", text)
-            bare = [abs(self.number.exact(part)) for part in parts if "%" not in part]
-            marked = [abs(self.number.exact(part)) for part in parts if "%" in part]
-            if any(bare) and (max(bare) >= 1 or max(marked) <= Fraction(1, 100)):
-                raise ArgumentTypeError(f"give every number in {_quoted(text)} its own %")
+        if "%" not in text:
+            return
+        parts = re.split("[,:]", text)
+        bare = [abs(self.number.exact(part)) for part in parts if "%" not in part]
+        marked = [abs(self.number.exact(part)) for part in parts if "%" in part]
+        if not any(bare):
+            return
+        # 0.2,0.4,1.5% rises only if all are percentages.
+        falls_at_the_sign = "%" in parts[-1] and marked[-1] < bare[-1] < 100 * marked[-1]
+        if max(bare) >= 1 or max(marked) <= Fraction(1, 100) or falls_at_the_sign:
+            raise ArgumentTypeError(f"give every number in {_quoted(text)} its own %")
 
     def expand(self, item: str) -> list[Union[int, float]]:
         if not item:
@@ -295,9 +300,14 @@ def continues(kind: object, value: str, word: str) -> bool:
     return bool(suffix) and is_unit and value[-1:].isdigit()
 
 
+def doubt_of(value: object) -> str:
+    """Return advice if a parsed list may have been meant as one number, or else ''."""
+    return value.doubt if isinstance(value, _Values) else ""
+
+
 def doubts(arguments: Namespace) -> Iterator[str]:
     """Yield a warning for each list that may have been meant as one number."""
     for option, value in vars(arguments).items():
-        if isinstance(value, _Values) and value.doubt:
+        if doubt := doubt_of(value):
             dashes = "-" if len(option) == 1 else "--"
-            yield f"in {dashes}{option.replace('_', '-')}, {value.doubt}"
+            yield f"in {dashes}{option.replace('_', '-')}, {doubt}"

@@ -200,6 +200,7 @@ class Selection(unittest.TestCase):
             (UsageError, "comma", ["p=0,11"]),
             (Failure, "no row has k = 9; the file has 8, 16, 32$", ["k=8,9"]),
             (Failure, "no row has p = 0.1;", ["p=0.1"]),
+            (Failure, "no row has esn0 = -1; .*comma.* -1.5 ", ["esn0=-1,5"]),
             (Failure, "together", ["p=0.11", "capacity=0.75"]),
         ):
             with self.assertRaisesRegex(error, words):

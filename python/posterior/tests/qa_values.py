@@ -140,6 +140,7 @@ class Parsing(unittest.TestCase):
         self.assert_refused(SIMULATE, "5000 values", "-k 1:1e90", "-k 1:4000,1:4000")
         typed = "--source-rate 10:50:10%", "--source-rate 10,25,50%"
         typed += "-p 0.1,0.2,0.5%", "-p 0.1:0.4:0.1%", "-p 0.2,1%"
+        typed += "-p 0.2,0.4,1.5%", "-p 0.25,2%"
         self.assert_refused(SIMULATE, "its own %", *typed)
 
     def test_a_comma_inside_a_number_is_named(self):
