@@ -7,11 +7,10 @@ follows the file's own columns. A file of format 1 stays so until it has to hold
 that this format cannot name. Then a complete copy with the new columns takes its place.
 """
 
-import codecs
 import csv
 import fcntl
-import io
 import os
+import re
 import stat
 import tempfile
 from contextlib import contextmanager, suppress
@@ -21,7 +20,7 @@ from typing import Callable, Collection, Iterable, Iterator, NamedTuple, Optiona
 from .points import Point
 from .results import COLUMNS, FORMAT, FORMAT_1_COLUMNS, Result, in_order
 from .spreadsheet import MAX_BYTES, BadFile, decode, parse_results
-from .table import find_delimiter, records, trim
+from .table import Record, find_delimiter, records, trim
 
 PathName = Union[str, "os.PathLike[str]"]
 
@@ -97,8 +96,6 @@ def _append(path: PathName, result: Optional[Result], widen: bool) -> int:
             absent = [name for name in COLUMNS if name not in layout.columns]
             if absent and (widen or layout.format > 1):
                 wider = _widened(data, os.fspath(path), absent)
-                if wider == data:
-                    raise BadFile(f"cannot add columns to '{os.fspath(path)}'")
                 _replace(path, wider, os.fstat(file))
                 continue
             text = "" if data else HEADER + "\n"
@@ -124,22 +121,36 @@ def _write_whole(file: int, data: bytes) -> None:
 
 def _widened(data: bytes, name: str, added: list[str]) -> bytes:
     """Return the file with these columns added, and all that it holds as it is."""
-    results = iter(parse_results(data, name, one_layout=True))
-    new = io.StringIO()
-    writer = csv.writer(new, lineterminator=_line_end(data))
+    results = parse_results(data, name, one_layout=True)
     # The same lines as decode() gives, but with a way back for every byte.
-    body = data.removeprefix(codecs.BOM_UTF8)
-    for record in records(body.decode(errors="surrogateescape"), ","):
-        if record.kind == "header":
-            writer.writerow(record.cells + added)
-        elif record.kind == "row":
-            result, width = next(results), len(record.columns)
-            cells = (record.cells + [""] * width)[:width]
-            writer.writerow(cells + [result[column] for column in added])
-        else:
-            new.write(record.text)
-    mark = data[: len(data) - len(body)]
-    return mark + new.getvalue().encode(errors="surrogateescape")
+    text = data.decode(errors="surrogateescape")
+    body = text.lstrip("\ufeff")
+    lines = [text.removesuffix(body)]
+    new_cells = (format_row(result, added) for result in results)
+    with suppress(ValueError, csv.Error):
+        for record in records(body, ","):
+            if record.kind == "header":
+                lines.append(_extended(record, len(record.cells), ",".join(added)))
+            elif record.kind == "row":
+                lines.append(_extended(record, len(record.columns), next(new_cells, "")))
+            else:
+                lines.append(record.text)
+        wider = "".join(lines).encode(errors="surrogateescape")
+        has_columns = set(added) <= set(_layout_of(wider, name).columns)
+        if has_columns and parse_results(wider, name, one_layout=True) == results:
+            return wider
+    raise BadFile(
+        f"cannot add to '{name}': it needs the columns of format {FORMAT}, and would "
+        "no longer read the same with them; name a new file"
+    )
+
+
+def _extended(record: Record, width: int, new_cells: str) -> str:
+    """Return the record's own text, with its quotes, and new cells after `width` old."""
+    line = re.sub(r"(\r\n|\n|\r)\Z", "", record.text)
+    spare = len(record.cells) - width  # those are blank, and so hold no comma
+    kept = line.rsplit(",", spare)[0] if spare > 0 else line + "," * -spare
+    return f"{kept},{new_cells}{record.text[len(line):]}"
 
 
 def _replace(path: PathName, data: bytes, status: os.stat_result) -> None:

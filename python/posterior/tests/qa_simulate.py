@@ -14,10 +14,12 @@ import statistics
 import time
 import unittest
 from concurrent.futures import ThreadPoolExecutor
+from random import Random
 from unittest import mock
 
 import numpy as np
 from gnuradio import posterior
+from gnuradio.posterior._simulation.spreadsheet import parse_results
 from gnuradio.posterior.posterior_python import _run_messages
 from scipy import integrate, stats
 from testing.command import SAMPLES, TIMEOUT, CommandTest
@@ -348,6 +350,29 @@ class ResultFile(CommandTest):
         lines = self.path.read_bytes().splitlines()
         self.assertIn(b"soft_bits", lines[0])
         self.assertEqual(len(lines), len(old.splitlines()) + 1)
+
+    def test_widening_keeps_every_record_as_it_was_written(self):
+        header, *rows = SAMPLE.read_bytes().splitlines()
+        notes = b'"#1"', b'"a\rb"', b'"a\r\n"', b'"  a"', b'"a, ""b"""', b"caf\xe9", b""
+        stored = parse_results(SAMPLE.read_bytes(), "sample")
+        for seed in range(30):
+            choose = Random(seed).choice
+            marks, end = b"\xef\xbb\xbf" * choose(range(3)), choose((b"\n", b"\r\n"))
+            lines = [marks + choose((b"note", b'"note, mine"')) + b"," + header + b",too"]
+            lines += [b",".join((choose(notes), row, choose(notes))) for row in rows]
+            self.path.write_bytes(end.join(lines) + choose((end, b"")))
+            self.simulated(k=2, planner="sed", soft_bits=2)
+            wide = self.path.read_bytes()
+            self.assertEqual(parse_results(wide, "wide")[:-1], stored, seed)
+            for line in lines:
+                self.assertIn(line + b",", wide, seed)
+
+    def test_a_file_that_would_not_read_the_same_is_not_widened(self):
+        shutil.copy(SAMPLE, self.path)
+        with mock.patch(f"{parse_results.__module__}.MAX_BYTES", SAMPLE.stat().st_size):
+            with self.assertRaisesRegex(ValueError, "columns of format 2.*a new file"):
+                self.simulated(soft_bits=2)
+        self.assertEqual(self.path.read_bytes(), SAMPLE.read_bytes())
 
     def test_files_from_r_numpy_and_pandas_continue(self):
         point = {"p": None, "capacity": 0.5, "planner": "sead", "messages": 2000}
