@@ -118,6 +118,19 @@ class Examples(CommandTest):
                 for block in ("sink", "source"):
                     self.assertIn(f"self.usrp_{block}.set_{call}", source)
 
+    def test_the_usrp_examples_check_their_frequencies_before_they_open_anything(self):
+        for name in NEED_HARDWARE:
+            without_uhd = (
+                "import sys, gnuradio; "
+                "gnuradio.uhd = sys.modules['gnuradio.uhd'] = type(sys)('uhd'); "
+                f"import {name}; {name}.main()"
+            )
+            for options in ([], ["-f", "915M"], ["-f", "915M", "-b", "915M"]):
+                _, err = self.execute(
+                    sys.executable, "-c", without_uhd, *options, env=self.env, status=1
+                )
+                self.assertIn(b"Set frequency and feedback_frequency", err)
+
     def test_one_message(self):
         out, _ = self.execute(sys.executable, EXAMPLES / "one_message.py")
         self.assertIn(b"decoded b'hello, world'", out)
