@@ -1,5 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 
+set(POSTERIOR_TEST_TIMEOUT 600 CACHE STRING "The seconds that one test program may take")
+
 if(ENABLE_TESTING)
     find_package(PkgConfig REQUIRED)
     pkg_check_modules(CPPUNIT REQUIRED IMPORTED_TARGET cppunit)
@@ -13,7 +15,7 @@ function(posterior_add_cpp_test name)
         add_executable(${name} ${name}.cc)
         target_link_libraries(${name} PRIVATE posterior-test-main ${ARGN})
         add_test(NAME ${name} COMMAND ${name})
-        set_tests_properties(${name} PROPERTIES TIMEOUT 600)
+        set_tests_properties(${name} PROPERTIES TIMEOUT ${POSTERIOR_TEST_TIMEOUT})
     endif()
 endfunction()
 
@@ -22,6 +24,6 @@ function(posterior_add_python_test name)
     if(ENABLE_TESTING)
         add_test(NAME ${name} COMMAND ${POSTERIOR_IN_BUILD_TREE} ${PYTHON_EXECUTABLE} -B
                                       ${CMAKE_CURRENT_SOURCE_DIR}/${name}.py)
-        set_tests_properties(${name} PROPERTIES TIMEOUT 600)
+        set_tests_properties(${name} PROPERTIES TIMEOUT ${POSTERIOR_TEST_TIMEOUT})
     endif()
 endfunction()

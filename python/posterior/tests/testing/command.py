@@ -12,7 +12,9 @@ from pathlib import Path
 
 SOURCE = Path(__file__).resolve().parents[4]
 SAMPLES = Path(__file__).resolve().parent / "samples"
-TIMEOUT = 120
+
+#: In seconds. The sanitizers make everything several times slower.
+TIMEOUT = 400 if "libasan" in os.environ.get("LD_PRELOAD", "") else 120
 
 
 def free_endpoints(count):

@@ -2,7 +2,6 @@
 
 """The closed loop that the tests of the blocks share."""
 
-import os
 import random
 import threading
 import time
@@ -11,8 +10,7 @@ import pmt
 from gnuradio import blocks, gr, posterior
 from gnuradio.posterior._bpsk import esn0_of
 
-#: The sanitizers slow a flowgraph about fivefold.
-TIMEOUT = 400 if "libasan" in os.environ.get("LD_PRELOAD", "") else 120
+from .command import TIMEOUT
 
 
 def random_bytes(size, seed=1):
