@@ -143,7 +143,7 @@ documentation: |-
 
     Turnaround: the seconds for which a station is deaf after it has sent, 0 to 1.
 
-    Flush: zeros that follow a frame when no other is waiting, up to 16777216, and with Half Duplex up to a second's. A HackRF, which sends only whole buffers, needs 131072.
+    Flush: zeros that follow a frame when no other is waiting, up to 16777216, and with Half Duplex up to a second's. A HackRF, which sends only whole buffers, needs 131072, or 671744 with Half Duplex.
 
     Address: tells links on one channel apart, 0 to 65535.
 

@@ -58,6 +58,6 @@ documentation: |-
 
     Vector Length: 1 for a QT GUI Number Sink. Up to 4096 for a QT GUI Vector Sink, which then shows the latest values, or a counter that is a list.
 
-    Window: a ratio covers this many messages, up to 10000; 0 for the whole link.
+    Window: a ratio covers this many stats messages, up to 10000; 0 for the whole link.
 
 file_format: 1

@@ -125,7 +125,7 @@ void detector::screen(const gr_complex* window)
 //! Divides each by the energy of the products under it.
 void detector::normalise_scores()
 {
-    std::array<float, fft_size + 2 * lags> power{};
+    std::array<float, fft_size + 2 * lags> power{}; // or GCC 11 warns
     volk_32fc_magnitude_squared_32f(power.data(), d_centred.data(), power.size());
     std::array<float, fft_size> products;
     for (int i = 0; i < fft_size; ++i) {
