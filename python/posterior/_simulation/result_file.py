@@ -100,12 +100,29 @@ def _append(path: PathName, result: Optional[Result], widen: bool) -> int:
                 continue
             text = "" if data else HEADER + "\n"
             if result:
-                if data and not data.endswith((b"\n", b"\r")):
-                    text += layout.line_end
-                cells = {**result, "format": layout.format, "": layout.next_index}
-                text += format_row(cells, layout.columns) + layout.line_end
+                text += _next_line(data, layout, result)
+            elif data:
+                _check_next_line(data, layout, os.fspath(path))
             _write_whole(file, text.encode())
             return layout.format
+
+
+def _next_line(data: bytes, layout: _Layout, result: Result) -> str:
+    start = layout.line_end if data and not data.endswith((b"\n", b"\r")) else ""
+    cells = {**result, "format": layout.format, "": layout.next_index}
+    return start + format_row(cells, layout.columns) + layout.line_end
+
+
+def _check_next_line(data: bytes, layout: _Layout, name: str) -> None:
+    """Refuse a file that one more row would spoil, such as one that ends in a header."""
+    line = _next_line(data, layout, {"k": 1, "p": 0.1, "planner": "sed", "soft_bits": 1})
+    try:
+        parse_results(data + line.encode(), name, one_layout=True)
+    except BadFile as error:
+        raise BadFile(
+            f"cannot add to '{name}': with one more row, {error.__cause__}; "
+            "name a new file"
+        ) from error
 
 
 def _write_whole(file: int, data: bytes) -> None:

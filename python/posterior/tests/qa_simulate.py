@@ -374,6 +374,19 @@ class ResultFile(CommandTest):
                 self.simulated(soft_bits=2)
         self.assertEqual(self.path.read_bytes(), SAMPLE.read_bytes())
 
+    def test_a_file_that_one_more_row_would_spoil_is_refused(self):
+        old = SAMPLE.read_text()
+        header, wide = (s.read_text().split("\n")[0] for s in (SAMPLE, SOFT_SAMPLE))
+        for text in (
+            old + wide,
+            old + header + ",note\n",
+            "# " + old + "# varied: epsilon, k, p, planner\n",
+        ):
+            self.path.write_text(text)
+            with self.assertRaisesRegex(ValueError, "one more row, line .*a new file"):
+                self.simulated(k=2)
+            self.assertEqual(self.path.read_text(), text)
+
     def test_files_from_r_numpy_and_pandas_continue(self):
         point = {"p": None, "capacity": 0.5, "planner": "sead", "messages": 2000}
         shutil.copy(SAMPLE, self.path)
