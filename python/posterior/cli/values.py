@@ -170,6 +170,10 @@ def real(
     return Number(unit, False, None if low is None or high is None else (low, high))
 
 
+def _is_ordered(numbers: list[Any]) -> bool:
+    return sorted(set(numbers)) in (numbers, numbers[::-1])
+
+
 class _Values(list[Union[int, float]]):
     #: Set if a comma that was read as a separator may have been part of a number.
     doubt = ""
@@ -199,8 +203,7 @@ class ListOf:
                 raise ArgumentTypeError(f"{error}; {self.advice(pairs[0])}") from error
             raise
 
-        ordered = sorted(set(values)) in (values, values[::-1])
-        is_sweep = len(values) > 2 and ordered and ":" not in text
+        is_sweep = len(values) > 2 and _is_ordered(values) and ":" not in text
         for pair in pairs:
             if self.is_one(pair, is_sweep):
                 raise ArgumentTypeError(self.advice(pair))
@@ -240,13 +243,18 @@ class ListOf:
         if "%" not in text:
             return
         parts = re.split("[,:]", text)
-        bare = [abs(self.number.exact(part)) for part in parts if "%" not in part]
-        marked = [abs(self.number.exact(part)) for part in parts if "%" in part]
-        if not any(bare):
-            return
-        # 0.2,0.4,1.5% rises only if all are percentages.
-        falls_at_the_sign = "%" in parts[-1] and marked[-1] < bare[-1] < 100 * marked[-1]
-        if max(bare) >= 1 or max(marked) <= Fraction(1, 100) or falls_at_the_sign:
+        numbers = [(abs(self.number.exact(part)), "%" in part) for part in parts]
+        bare = [number for number, has_sign in numbers if not has_sign]
+        marked = [number for number, has_sign in numbers if has_sign]
+        # 0.2,0.4,1.5% is in order only if all are percentages.
+        is_sweep_of_percents = (
+            ":" not in text
+            and _is_ordered([n if has_sign else n / 100 for n, has_sign in numbers])
+            and not _is_ordered([n for n, _ in numbers])
+        )
+        if any(bare) and (
+            max(bare) >= 1 or max(marked) <= Fraction(1, 100) or is_sweep_of_percents
+        ):
             raise ArgumentTypeError(f"give every number in {_quoted(text)} its own %")
 
     def expand(self, item: str) -> list[Union[int, float]]:

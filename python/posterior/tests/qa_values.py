@@ -134,13 +134,15 @@ class Parsing(unittest.TestCase):
         self.assert_read(SIMULATE, "-k", [1, 2, 3, 8], "1:3,8")
         self.assert_read(SIMULATE, "-k", [3, 2, 1], "3:1", "3:1:-1")
         self.assert_read(SIMULATE, "-p", [0.1, 0.2, 0.3], "0.1:0.3:0.1", "10%:30%:10%")
+        self.assert_read(SIMULATE, "-p", [0.1, 0.2, 0.3], "0.1:0.3:10%", "0.1,0.2,30%")
+        self.assert_read(SIMULATE, "-p", [0.2, 0.11, 0.05], "0.2,0.11,5%")
         self.assert_refused(SIMULATE, "START:STOP:STEP", "-k 16:16:64", "-k 1:8:0")
         self.assert_refused(SIMULATE, "START:STOP:STEP", "-k 8:1:1", "-k 8:", "-p .1:.3")
         self.assert_refused(SIMULATE, "integer", "-k 1:2:0.5")
         self.assert_refused(SIMULATE, "5000 values", "-k 1:1e90", "-k 1:4000,1:4000")
         typed = "--source-rate 10:50:10%", "--source-rate 10,25,50%"
         typed += "-p 0.1,0.2,0.5%", "-p 0.1:0.4:0.1%", "-p 0.2,1%"
-        typed += "-p 0.2,0.4,1.5%", "-p 0.25,2%"
+        typed += "-p 0.2,0.4,1.5%", "-p 1.5%,0.4,0.2"
         self.assert_refused(SIMULATE, "its own %", *typed)
 
     def test_a_comma_inside_a_number_is_named(self):
