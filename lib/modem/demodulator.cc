@@ -40,21 +40,20 @@ int64_t stated_end(const reception& frame)
     return start_of(frame) + static_cast<int64_t>(2 * frame.shape.length());
 }
 
-//! Where the second start of `frame` was sent, if it has one.
-std::optional<int64_t> second_start_of(const reception& frame)
+//! Where the second start of `frame` is, if it has one and no samples are missing.
+int64_t second_start_of(const reception& frame)
 {
     constexpr auto distance =
         int64_t{ 2 * (short_preamble_length + second_start_slot * pilot_period) };
-    if (frame.shape.start != frame_start::first) {
-        return std::nullopt;
-    }
     return start_of(frame) + distance;
 }
 
-bool is_second_start(const reception& frame, std::optional<int64_t> expected)
+//! Whether `inner` is the second start of `frame`, in the place where it was sent.
+bool is_second_start(const reception& inner, const reception& frame)
 {
-    return expected && frame.shape.start == frame_start::second &&
-           std::abs(start_of(frame) - *expected) <= 2 * echo_reach;
+    return frame.shape.start == frame_start::first &&
+           inner.shape.start == frame_start::second &&
+           std::abs(start_of(inner) - second_start_of(frame)) <= 2 * echo_reach;
 }
 
 //! Whether there seems to be a signal where the guard of a whole frame should be.
@@ -201,7 +200,7 @@ bool demodulator::give_way(int64_t limit)
 {
     const int64_t end = std::min(stated_end(*d_current), limit);
     auto inner = d_tuners.next_short(end);
-    while (inner && is_second_start(*inner, second_start_of(*d_current))) {
+    while (inner && is_second_start(*inner, *d_current)) {
         d_tuners.skip_to(std::min(inner->sampler.position(), limit));
         inner = d_tuners.next_short(end);
     }
@@ -239,10 +238,13 @@ void demodulator::lose(const reception& last, const char* reason)
 {
     close(last);
     d_tuners.search_again(d_reported);
-    if (!is_second_start(last, d_lost_second_start)) {
-        d_lost_second_start = second_start_of(last);
-        d_on_loss(reason);
+    if (last.shape.start == frame_start::first) {
+        d_lost_until = second_start_of(last) + 2 * echo_reach;
+    } else if (last.shape.start == frame_start::second &&
+               start_of(last) <= d_lost_until) {
+        return;
     }
+    d_on_loss(reason);
 }
 
 //! The position of the first long preamble that is not yet dealt with.

@@ -104,8 +104,8 @@ private:
     std::optional<tuned_reception> d_current;
     int64_t d_echoes_end = 0; //!< a preamble before this is an echo of the last frame's
     int64_t d_reported = 0;   //!< all that begins before this is delivered or lost
+    int64_t d_lost_until = 0; //!< a second start up to here is of a burst reported lost
     int64_t d_gap = std::numeric_limits<int64_t>::min(); //!< the last that was noted
-    std::optional<int64_t> d_lost_second_start; //!< of the last frame reported lost
 };
 
 } // namespace gr::posterior::modem

@@ -249,6 +249,8 @@ class qa_fading : public CppUnit::TestFixture
             samples sent = send_twice_started(length, 0.01);
             // The pilots after the gap are out of place.
             sent.erase(sent.begin() + 20000, sent.begin() + 20050);
+            // The second start comes early if samples are missing before it, too.
+            sent.erase(sent.begin() + 4000, sent.begin() + 4000 + 50 * (bursts - 1));
             sent.resize(sent.size() + 4000);
             far.hear(channel.carry(sent, d_random));
             CPPUNIT_ASSERT_EQUAL(size_t{ 1 }, far.frames.size());
