@@ -15,6 +15,7 @@ pybind11_add_module(
     simulation_python.cc
     stations_python.cc)
 target_compile_options(posterior_python PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O1>)
+target_precompile_headers(posterior_python PRIVATE <gnuradio/block.h> <pybind11/pybind11.h>)
 target_include_directories(posterior_python PRIVATE ${PROJECT_SOURCE_DIR}/lib)
 target_link_libraries(posterior_python PRIVATE gnuradio-posterior)
 target_compile_definitions(posterior_python
