@@ -15,7 +15,7 @@ from testing.stations import Link, PduLink
 #: 951 is the modem's plain frame, which three PDUs in flight should beat.
 TARGETS = {
     -1: {1: 1500, 10: 400, 100: 225, 3: 951},
-    4: {1: 900, 10: 260, 100: 140, 3: 951},
+    4: {1: 900, 10: 260, 100: 140, 3: 600},
 }
 #: Enough that every target is four standard errors or more above its mean.
 BATCHES = {1: 150, 3: 20, 10: 20, 100: 4}
