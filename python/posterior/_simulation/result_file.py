@@ -96,6 +96,7 @@ def _append(path: PathName, result: Optional[Result], widen: bool) -> int:
             absent = [name for name in COLUMNS if name not in layout.columns]
             if absent and (widen or layout.format > 1):
                 wider = _widened(data, os.fspath(path), absent)
+                _check_next_line(wider, _layout_of(wider, path), os.fspath(path))
                 _replace(path, wider, os.fstat(file))
                 continue
             text = "" if data else HEADER + "\n"

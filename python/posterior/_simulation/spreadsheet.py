@@ -48,9 +48,8 @@ def parse_results(data: bytes, name: str, one_layout: bool = False) -> list[Resu
         text = decode(data)
         is_json = re.match(r'\s*(\[\s*)?\{\s*["}]', text)
         rows = list(_objects(text) if is_json else _rows(text, one_layout))
-        marks = "".join(cells.get(c, "") for _, cells in rows for c in FRACTIONS)
-        decimal = next((mark for mark in marks if mark in ".,"), ".")
-        return [_convert(where, cells, decimal) for where, cells in rows]
+        usual = next((mark for _, cells in rows for mark in _marks(cells)), ".")
+        return [_convert(where, cells, _decimal(cells, usual)) for where, cells in rows]
     except (ValueError, csv.Error, RecursionError) as error:
         raise BadFile(f"cannot use '{name}': {error}") from error
 
@@ -127,6 +126,16 @@ def _rows(text: str, one_layout: bool) -> Iterator[tuple[str, Cells]]:
             layout = record.columns
             cells = {n: trim(c) for n, c in zip(layout, record.cells) if n in COLUMNS}
             yield f"line {record.line}", cells
+
+
+def _marks(cells: Cells) -> list[str]:
+    return [mark for name in FRACTIONS for mark in cells.get(name, "") if mark in ".,"]
+
+
+def _decimal(cells: Cells, usual: str) -> str:
+    """Return the row's decimal mark: a sweep adds points to a spreadsheet's commas."""
+    marks = _marks(cells)
+    return marks[0] if len(marks) > 1 and len(set(marks)) == 1 else usual
 
 
 def _convert(where: str, cells: Cells, decimal: str) -> Result:

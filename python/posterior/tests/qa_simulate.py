@@ -385,7 +385,22 @@ class ResultFile(CommandTest):
             self.path.write_text(text)
             with self.assertRaisesRegex(ValueError, "one more row, line .*a new file"):
                 self.simulated(k=2)
+            with self.assertRaisesRegex(ValueError, "a new file"):
+                self.simulated(k=2, soft_bits=2)
             self.assertEqual(self.path.read_text(), text)
+
+    def test_a_file_with_decimal_commas_continues(self):
+        with self.path.open("w", newline="") as file:
+            for line in SAMPLE.read_text().splitlines():
+                csv.writer(file).writerow(c.replace(".", ",") for c in line.split(","))
+        stored = parse_results(SAMPLE.read_bytes(), "sample")
+        for soft_bits in (1, 2):
+            (new,), _ = self.simulated(messages=1000, soft_bits=soft_bits)
+            # Beside decimal commas, this could be a number in the thousands.
+            self.assertRegex(str(new["mean_symbols"]), r"\.\d{3}$")
+            rows = parse_results(self.path.read_bytes(), "continued")
+            self.assertEqual(rows[: len(stored)], stored)
+            self.assertEqual(rows[-1]["mean_symbols"], new["mean_symbols"])
 
     def test_files_from_r_numpy_and_pandas_continue(self):
         point = {"p": None, "capacity": 0.5, "planner": "sead", "messages": 2000}

@@ -136,6 +136,7 @@ class Parsing(unittest.TestCase):
         self.assert_read(SIMULATE, "-p", [0.1, 0.2, 0.3], "0.1:0.3:0.1", "10%:30%:10%")
         self.assert_read(SIMULATE, "-p", [0.1, 0.2, 0.3], "0.1:0.3:10%", "0.1,0.2,30%")
         self.assert_read(SIMULATE, "-p", [0.2, 0.11, 0.05], "0.2,0.11,5%")
+        self.assert_read(SIMULATE, "-p", [0.25, 0.02], "0.25,2%")
         self.assert_refused(SIMULATE, "START:STOP:STEP", "-k 16:16:64", "-k 1:8:0")
         self.assert_refused(SIMULATE, "START:STOP:STEP", "-k 8:1:1", "-k 8:", "-p .1:.3")
         self.assert_refused(SIMULATE, "integer", "-k 1:2:0.5")
