@@ -7,7 +7,7 @@ import csv
 import json
 import re
 from decimal import Decimal
-from typing import Any, Iterator
+from typing import Any, Iterator, Sequence
 
 from ..posterior_python import code
 from .results import COLUMNS, FORMAT, Result, gaussian_channel
@@ -48,8 +48,8 @@ def parse_results(data: bytes, name: str, one_layout: bool = False) -> list[Resu
         text = decode(data)
         is_json = re.match(r'\s*(\[\s*)?\{\s*["}]', text)
         rows = list(_objects(text) if is_json else _rows(text, one_layout))
-        usual = next((mark for _, cells in rows for mark in _marks(cells)), ".")
-        return [_convert(where, cells, _decimal(cells, usual)) for where, cells in rows]
+        marks = _decimal_marks(rows)
+        return [_convert(*row, mark) for row, mark in zip(rows, marks)]
     except (ValueError, csv.Error, RecursionError) as error:
         raise BadFile(f"cannot use '{name}': {error}") from error
 
@@ -128,14 +128,28 @@ def _rows(text: str, one_layout: bool) -> Iterator[tuple[str, Cells]]:
             yield f"line {record.line}", cells
 
 
-def _marks(cells: Cells) -> list[str]:
-    return [mark for name in FRACTIONS for mark in cells.get(name, "") if mark in ".,"]
+def _decimal_marks(rows: list[tuple[str, Cells]]) -> list[str]:
+    """Return each row's own, since a sweep adds points to a spreadsheet's commas."""
 
+    def marks_in(cells: Cells, names: Sequence[str]) -> list[str]:
+        return [mark for name in names for mark in cells.get(name, "") if mark in ".,"]
 
-def _decimal(cells: Cells, usual: str) -> str:
-    """Return the row's decimal mark: a sweep adds points to a spreadsheet's commas."""
-    marks = _marks(cells)
-    return marks[0] if len(marks) > 1 and len(set(marks)) == 1 else usual
+    usual = next((mark for _, cells in rows for mark in marks_in(cells, FRACTIONS)), ".")
+    decimals = []
+    for _, cells in rows:
+        # Widening gives every row a soft_capacity with a point.
+        marks = marks_in(cells, [name for name in FRACTIONS if name != "soft_capacity"])
+        decimals.append(marks[0] if len(marks) > 1 and len(set(marks)) == 1 else usual)
+
+    # A spreadsheet groups the thousands of all rows alike, whatever their marks.
+    for where, cells in rows if len({usual, *decimals}) > 1 else ():
+        for name, text in cells.items():
+            if COLUMNS[name] is int and re.fullmatch(r"\+?[1-9]\d{0,2}[.,]000", text):
+                raise ValueError(
+                    f"{where}: {name} is {text!r}, which is ambiguous: the file has both "
+                    "decimal points and decimal commas"
+                )
+    return decimals
 
 
 def _convert(where: str, cells: Cells, decimal: str) -> Result:

@@ -401,6 +401,23 @@ class ResultFile(CommandTest):
             rows = parse_results(self.path.read_bytes(), "continued")
             self.assertEqual(rows[: len(stored)], stored)
             self.assertEqual(rows[-1]["mean_symbols"], new["mean_symbols"])
+        header, *lines = self.path.read_bytes().splitlines()
+        backwards = b"\n".join([header, *lines[::-1]])
+        self.assertEqual(parse_results(backwards, "sorted"), rows[::-1])
+
+    def test_two_decimal_marks_leave_no_number_in_doubt(self):
+        commas, points = "8;0,11;sed;0,45;1", "8;0.11;sed;0.45;1"
+        for rows in (
+            (commas, "1.000;0.11;sed;0.45;1"),
+            (points, "1.000;0,11;sed;0,45;1"),
+            (points, "1,000;0,11;sed;0,45;1"),
+            ("1.000;0.11;sed;0.45;1", commas),
+            (commas, "8;0.11;sed;;1.234"),
+            (commas, "8;0.11;sed;0,45;1.234"),
+        ):
+            text = "\n".join(["k;p;planner;rate;mean_symbols", *rows])
+            with self.subTest(rows), self.assertRaisesRegex(ValueError, "ambiguous"):
+                parse_results(text.encode(), "mixed")
 
     def test_files_from_r_numpy_and_pandas_continue(self):
         point = {"p": None, "capacity": 0.5, "planner": "sead", "messages": 2000}
