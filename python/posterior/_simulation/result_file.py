@@ -116,7 +116,9 @@ def _next_line(data: bytes, layout: _Layout, result: Result) -> str:
 
 def _check_next_line(data: bytes, layout: _Layout, name: str) -> None:
     """Refuse a file that one more row would spoil, such as one that ends in a header."""
-    line = _next_line(data, layout, {"k": 1, "p": 0.1, "planner": "sed", "soft_bits": 1})
+    # Two fractions, as in any real row, give it a decimal mark of its own.
+    trial = {"k": 1, "p": 0.1, "rate": 0.1, "planner": "sed", "soft_bits": 1}
+    line = _next_line(data, layout, trial)
     try:
         parse_results(data + line.encode(), name, one_layout=True)
     except BadFile as error:

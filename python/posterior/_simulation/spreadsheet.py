@@ -147,7 +147,7 @@ def _decimal_marks(rows: list[tuple[str, Cells]]) -> list[str]:
             if COLUMNS[name] is int and re.fullmatch(r"\+?[1-9]\d{0,2}[.,]000", text):
                 raise ValueError(
                     f"{where}: {name} is {text!r}, which is ambiguous: the file has both "
-                    "decimal points and decimal commas"
+                    "decimal points and decimal commas, so it needs plain digits"
                 )
     return decimals
 

@@ -7,6 +7,7 @@ import fcntl
 import json
 import math
 import os
+import re
 import resource
 import shutil
 import signal
@@ -379,6 +380,7 @@ class ResultFile(CommandTest):
         header, wide = (s.read_text().split("\n")[0] for s in (SAMPLE, SOFT_SAMPLE))
         for text in (
             old + wide,
+            re.sub(r"(\d+)\.(\d+)", r'"\1,\2"', old).replace(",2000,", ",2.000,"),
             old + header + ",note\n",
             "# " + old + "# varied: epsilon, k, p, planner\n",
         ):
