@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
 #include "modem/waveform/tone_meter.h"
+#include "modem/waveform/energy.h"
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -151,10 +152,7 @@ int64_t tone_meter::symbols_ago(int count) const
 
 float tone_meter::energy_since(int64_t from) const
 {
-    const auto* parts = reinterpret_cast<const float*>(d_samples.at(from));
-    float energy = 0;
-    volk_32f_x2_dot_prod_32f(&energy, parts, parts, 2 * (d_samples.end() - from));
-    return energy;
+    return energy_of(d_samples.at(from), d_samples.end() - from);
 }
 
 } // namespace gr::posterior::modem

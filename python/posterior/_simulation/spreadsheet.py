@@ -140,16 +140,20 @@ def _decimal_marks(rows: list[tuple[str, Cells]]) -> list[str]:
         # Widening gives every row a soft_capacity with a point.
         marks = marks_in(cells, [name for name in FRACTIONS if name != "soft_capacity"])
         decimals.append(marks[0] if len(marks) > 1 and len(set(marks)) == 1 else usual)
+    if len({usual, *decimals}) > 1:
+        _refuse_grouped_counts(rows)
+    return decimals
 
-    # A spreadsheet groups the thousands of all rows alike, whatever their marks.
-    for where, cells in rows if len({usual, *decimals}) > 1 else ():
+
+def _refuse_grouped_counts(rows: list[tuple[str, Cells]]) -> None:
+    """A spreadsheet groups the thousands of all rows alike, whatever their marks."""
+    for where, cells in rows:
         for name, text in cells.items():
             if COLUMNS[name] is int and re.fullmatch(r"\+?[1-9]\d{0,2}[.,]000", text):
                 raise ValueError(
                     f"{where}: {name} is {text!r}, which is ambiguous: the file has both "
                     "decimal points and decimal commas, so it needs plain digits"
                 )
-    return decimals
 
 
 def _convert(where: str, cells: Cells, decimal: str) -> Result:

@@ -8,7 +8,6 @@ target error rate are drawn in.
 """
 
 import argparse
-import math
 import os
 from collections import Counter
 from typing import Any, Sequence
@@ -26,6 +25,7 @@ from . import charts, reference_lines, row_filter
 from .console import complain
 from .errors import Failure, UsageError
 from .files import open_input, open_output
+from .reference_lines import MATCHED
 
 #: The numbers that make a point, the most usual first. "esn0" may stand for "p".
 SETTINGS = ("k", "p", "source_rate", "round_cost", "max_block", "epsilon")
@@ -33,9 +33,6 @@ AXES = (*SETTINGS, "channel_p", "esn0", "soft_bits", "planner")
 PANELS = ("rate", "mean_rounds", "mean_block", "fer")
 MAX_CURVES = 60
 CROWD = 12  #: more curves than this are hard to tell apart
-
-#: Stands for a channel_p that is only the row's p again.
-MATCHED = math.inf
 
 Curves = dict[str, list[Result]]
 

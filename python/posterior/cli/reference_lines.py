@@ -17,6 +17,9 @@ MAX_SETTINGS = 4
 GRID_POINTS = 200
 GREY = "0.35"
 
+#: Stands for a channel_p that is only the row's p again.
+MATCHED = np.inf
+
 
 class Setting(NamedTuple):
     """All that the lines depend on. The field on the x axis is None."""
@@ -28,8 +31,7 @@ class Setting(NamedTuple):
 
 
 def setting_of(row: Result, x: str) -> Setting:
-    """The row's channel_p is infinite if it stands for "whatever p is"."""
-    channel_p = None if row["channel_p"] == np.inf else row["channel_p"]
+    channel_p = None if row["channel_p"] == MATCHED else row["channel_p"]
     setting = Setting(row["k"], row["p"], row["epsilon"], channel_p)
     field = "p" if x == "esn0" else x
     return setting._replace(**{field: None}) if field in Setting._fields else setting
