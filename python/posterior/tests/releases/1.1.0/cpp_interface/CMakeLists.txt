@@ -1,0 +1,5 @@
+cmake_minimum_required(VERSION 3.18)
+project(interface CXX)
+find_package(gnuradio-posterior 1.1 REQUIRED)
+add_executable(interface main.cc)
+target_link_libraries(interface gnuradio::gnuradio-posterior)

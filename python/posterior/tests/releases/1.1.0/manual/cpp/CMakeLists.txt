@@ -1,0 +1,5 @@
+cmake_minimum_required(VERSION 3.18)
+project(one_message CXX)
+find_package(gnuradio-posterior 1.0 REQUIRED)
+add_executable(one_message main.cc)
+target_link_libraries(one_message gnuradio::gnuradio-posterior)
