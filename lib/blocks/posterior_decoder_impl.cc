@@ -280,7 +280,7 @@ posterior_decoder::sptr make_decoder_block(const code& code,
                                            link::seconds turnaround,
                                            int threads)
 {
-    if (code.soft_bits() > 1) {
+    if (detail::model::of(code)->takes_llrs()) {
         return gnuradio::make_block_sptr<posterior_decoder_impl<float>>(
             code, endpoint, turnaround, threads);
     }

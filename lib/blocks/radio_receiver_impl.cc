@@ -23,8 +23,9 @@ namespace {
 
 struct receiver_blocks {
     explicit receiver_blocks(const station_settings& s)
-        : demodulator(make_demodulator(
-              s.sps, s.code.soft_bits() > 1, modem::frame_filter::bursts)),
+        : demodulator(make_demodulator(s.sps,
+                                       detail::model::of(s.code)->takes_llrs(),
+                                       modem::frame_filter::bursts)),
           decoder(make_decoder_block(
               s.code, { s.address, s.timeout }, s.air().turnaround, 1)),
           packetizer(feedback_packetizer::make()),

@@ -4,26 +4,36 @@ add_library(
     posterior-code OBJECT
     bounds.cc
     channel/channel_model.cc
+    channel/llr.cc
     channel/quantiser.cc
     code.cc
-    message_decoder.cc
-    message_encoder.cc
+    echo/decoder.cc
+    echo/encoder.cc
+    echo/planners/fine_levelling.cc
+    echo/planners/lookahead.cc
+    echo/planners/planner.cc
+    echo/planners/sead.cc
+    echo/planners/sed.cc
+    echo/planners/sparse/confirmation.cc
+    echo/planners/sparse/policy.cc
+    echo/planners/sparse/price.cc
+    echo/planners/sparse/sparse.cc
+    echo/posterior/codebook.cc
+    echo/posterior/error_patterns.cc
+    echo/posterior/kernels.cc
+    echo/posterior_summary.cc
+    echo/shared_state.cc
+    echo/systematic_block.cc
+    message.cc
     model.cc
-    planners/fine_levelling.cc
-    planners/lookahead.cc
-    planners/planner.cc
-    planners/sead.cc
-    planners/sed.cc
-    planners/sparse/confirmation.cc
-    planners/sparse/policy.cc
-    planners/sparse/price.cc
-    planners/sparse/sparse.cc
-    posterior/codebook.cc
-    posterior/error_patterns.cc
-    posterior/kernels.cc
-    posterior_summary.cc
-    shared_state.cc
-    systematic_block.cc)
+    request/decoder.cc
+    request/dialogue.cc
+    request/encoder.cc
+    request/kernels.cc
+    request/policy.cc
+    request/schedule.cc
+    request/trellis.cc
+    simd.cc)
 target_include_directories(
     posterior-code PUBLIC ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/lib)
 target_link_libraries(posterior-code PRIVATE Boost::boost)

@@ -2,7 +2,6 @@
 
 #include "code/message.h"
 #include "code/model.h"
-#include "code/planners/planner.h"
 #include "code/portable_math.h"
 #include "common/bit_packing.h"
 #include "common/range_check.h"
@@ -20,16 +19,21 @@
 namespace gr::posterior {
 namespace {
 
+void require_length(const char* name, size_t given, size_t length)
+{
+    if (given != length) {
+        throw std::invalid_argument(std::string(name) + " has length " +
+                                    std::to_string(given) + ", but must have length " +
+                                    std::to_string(length));
+    }
+}
+
 void require_bits(const char* name,
                   const std::vector<uint8_t>& values,
                   size_t length,
                   int bits = 1)
 {
-    if (values.size() != length) {
-        throw std::invalid_argument(std::string(name) + " has length " +
-                                    std::to_string(values.size()) +
-                                    ", but must have length " + std::to_string(length));
-    }
+    require_length(name, values.size(), length);
     if (!fit_in_bits(values.data(), length, bits)) {
         const auto bad = std::find_if(values.begin(),
                                       values.end(),
@@ -84,7 +88,10 @@ code::code(int k,
 }
 
 const detail::model& detail::model::of(const encoder& end) { return end.d_state->code(); }
-const detail::model& detail::model::of(const decoder& end) { return end.d_state->code(); }
+const detail::message_decoder& detail::model::state_of(const decoder& end)
+{
+    return *end.d_state;
+}
 
 int code::k() const { return d_model->k; }
 double code::p() const { return d_model->p; }
@@ -95,7 +102,7 @@ double code::round_cost() const { return d_model->round_cost; }
 double code::source_rate() const { return d_model->source_rate; }
 
 int code::soft_bits() const { return d_model->soft_bits; }
-double code::capacity() const { return d_model->channel.capacity; }
+double code::capacity() const { return d_model->capacity(); }
 
 std::vector<double> code::reliabilities() const
 {
@@ -113,21 +120,14 @@ std::vector<uint8_t> code::quantise(const std::vector<float>& llrs) const
     return received;
 }
 
-std::vector<std::string> code::planners()
-{
-    std::vector<std::string> names;
-    for (const auto& entry : detail::all_planners()) {
-        names.emplace_back(entry.name);
-    }
-    return names;
-}
+std::vector<std::string> code::planners() { return detail::model::planner_names(); }
 
 encoder code::encoder(const std::vector<uint8_t>& bits) const
 {
     if (source_rate() == 0) {
         require_bits("bits", bits, k());
     }
-    posterior::encoder sender(std::make_unique<detail::message_encoder>());
+    posterior::encoder sender(detail::make_encoder(*d_model));
     sender.d_state->start(d_model);
     sender.push(bits);
     return sender;
@@ -135,7 +135,7 @@ encoder code::encoder(const std::vector<uint8_t>& bits) const
 
 decoder code::decoder() const
 {
-    auto state = std::make_unique<detail::message_decoder>();
+    auto state = detail::make_decoder(*d_model);
     state->start(d_model);
     return posterior::decoder(std::move(state));
 }
@@ -187,8 +187,14 @@ void encoder::feedback(const std::vector<uint8_t>& received)
 {
     require_unfinished("feedback", done());
     require_arrived("feedback", bits_needed());
-    require_bits(
-        "received", received, d_state->block_length(), d_state->code().soft_bits);
+    const size_t length = d_state->answer_length(received.data(), received.size());
+    if (length != received.size() && !d_state->code().echoes()) {
+        throw std::invalid_argument(
+            "received has length " + std::to_string(received.size()) +
+            ", and is not one whole answer; with planner 'request', feed back "
+            "the decoder's answer as it is");
+    }
+    require_bits("received", received, length, d_state->code().soft_bits);
     d_state->feedback(received.data());
 }
 
@@ -212,14 +218,30 @@ void decoder::receive(const std::vector<uint8_t>& received)
     d_state->receive(received.data());
 }
 
-bool decoder::done() const { return d_state->done(); }
+void decoder::receive_llrs(const std::vector<float>& llrs)
+{
+    require_unfinished("receive_llrs", done());
+    require_length("llrs", llrs.size(), block_length());
+    d_state->receive_llrs(llrs.data());
+}
+
+std::vector<uint8_t> decoder::answer() const
+{
+    if (d_state->answer().empty()) {
+        throw std::logic_error(
+            "there is no answer yet: the decoder has received no block");
+    }
+    return d_state->answer();
+}
+
+bool decoder::done() const { return block_length() == 0; }
 double decoder::confidence() const { return d_state->confidence(); }
 std::vector<candidate_class> decoder::classes() const { return d_state->classes(); }
 double decoder::entropy() const { return d_state->entropy(); }
 
 std::vector<uint8_t> decoder::message() const
 {
-    if (!done()) {
+    if (!done() && d_state->code().echoes()) {
         throw std::logic_error("there is no message yet: the decoder is not done");
     }
     return d_state->message();

@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
 #include "code/model.h"
-#include "code/planners/planner.h"
+#include "code/echo/planners/planner.h"
+#include "code/echo/systematic_block.h"
 #include "code/portable_math.h"
-#include "code/posterior/kernels.h"
-#include "code/systematic_block.h"
+#include "code/request/schedule.h"
+#include "code/simd.h"
 #include "common/range_check.h"
 #include <algorithm>
 #include <climits>
@@ -18,17 +19,63 @@ namespace {
 //! Up to this many bits nothing is gained by dropping the far tail.
 constexpr int max_untrimmed_k = 16;
 
+constexpr const char* request_planner = "request";
+
+//! The place of a planner among those that echo.
 int find_planner(const std::string& name)
 {
-    std::string names;
     const auto& table = all_planners();
     for (size_t id = 0; id < table.size(); ++id) {
         if (name == table[id].name) {
             return static_cast<int>(id);
         }
-        names += (id ? ", " : "") + std::string(table[id].name);
+    }
+    std::string names;
+    for (const std::string& known : model::planner_names()) {
+        names += (names.empty() ? "" : ", ") + known;
     }
     throw std::invalid_argument("planner = '" + name + "' is not one of " + names);
+}
+
+// Each of these refuses the arguments that do not apply, and returns the version.
+
+int check_echo(const parameters& arguments)
+{
+    const auto& rule = all_planners()[find_planner(arguments.planner)];
+    if (arguments.round_cost > 0 && !rule.prepare) {
+        throw std::invalid_argument("round_cost = " + to_text(arguments.round_cost) +
+                                    " has no effect on planner '" + arguments.planner +
+                                    "'; use 'sparse' or 'request', or a round_cost of 0");
+    }
+    if (arguments.soft_bits > 1 && rule.hard_only) {
+        throw std::invalid_argument(
+            "planner '" + arguments.planner + "' cannot take soft_bits = " +
+            to_text(arguments.soft_bits) + ": " + rule.hard_only + "; use 'sparse'");
+    }
+    return rule.version(arguments);
+}
+
+int check_request(const parameters& arguments)
+{
+    const auto refuse =
+        [](const char* name, double value, double usual, const char* why) {
+            if (value != usual) {
+                throw std::invalid_argument(
+                    std::string("planner 'request' cannot take ") + name + " = " +
+                    to_text(value) + ": " + why + "; leave it at " + to_text(usual));
+            }
+        };
+    refuse("soft_bits",
+           arguments.soft_bits,
+           1,
+           "it takes LLRs as they are, and feeds none back");
+    refuse(
+        "max_block", arguments.max_block, 0, "its decoder chooses each block's length");
+    refuse("source_rate",
+           arguments.source_rate,
+           0,
+           "its first block needs the whole message");
+    return request::schedule::version;
 }
 
 } // namespace
@@ -38,6 +85,21 @@ void model::require_ranges(int k, double p, double epsilon)
     require_range("k", k, 1, max_k);
     require_range("p", p, min_p, max_p);
     require_range("epsilon", epsilon, min_epsilon, max_epsilon);
+}
+
+std::vector<std::string> model::planner_names()
+{
+    std::vector<std::string> names;
+    for (const auto& entry : all_planners()) {
+        names.emplace_back(entry.name);
+    }
+    names.emplace_back(request_planner);
+    return names;
+}
+
+double model::capacity() const
+{
+    return echoes() ? channel.capacity : questions->capacity;
 }
 
 int model::longest_block() const
@@ -83,19 +145,8 @@ int model::check(const parameters& arguments)
             to_text(max_expected_symbols) + "; use a smaller k, at most " +
             to_text(std::floor(max_expected_symbols * capacity)));
     }
-    const auto& rule = all_planners()[find_planner(name)];
-    if (round_cost > 0 && !rule.prepare) {
-        throw std::invalid_argument("round_cost = " + to_text(round_cost) +
-                                    " has no effect on planner '" + name +
-                                    "'; use 'sparse', or a round_cost of 0");
-    }
-    if (soft_bits > 1 && rule.hard_only) {
-        throw std::invalid_argument("planner '" + name +
-                                    "' cannot take soft_bits = " + to_text(soft_bits) +
-                                    ": " + rule.hard_only + "; use 'sparse'");
-    }
-    active_kernels(); // a bad GR_POSTERIOR_SIMD throws here, not in a block's thread
-    return rule.version(arguments);
+    simd::active(); // a bad GR_POSTERIOR_SIMD throws here, not in a block's thread
+    return name == request_planner ? check_request(arguments) : check_echo(arguments);
 }
 
 model::model(const parameters& arguments, const preparation& prepare)
@@ -105,6 +156,10 @@ model::model(const parameters& arguments, const preparation& prepare)
     round_cost = std::abs(round_cost);
     source_rate = std::abs(source_rate);
 
+    if (planner == request_planner) {
+        questions = std::make_shared<const request::schedule>(k, p, epsilon, round_cost);
+        return;
+    }
     planner_id = find_planner(planner);
     const auto& rule = all_planners()[planner_id];
     tail_budget = k > max_untrimmed_k ? epsilon / 64 : 0;

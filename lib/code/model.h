@@ -14,6 +14,9 @@
 namespace gr::posterior::detail {
 
 class systematic_block;
+namespace request {
+struct schedule;
+}
 
 //! The arguments of a code, as gr::posterior::code documents them.
 struct parameters {
@@ -58,7 +61,22 @@ struct model : parameters {
 
     // Exported for the Python bindings, and not public API.
     POSTERIOR_API static const model& of(const encoder& end);
-    POSTERIOR_API static const model& of(const decoder& end);
+    POSTERIOR_API static const message_decoder& state_of(const decoder& end);
+
+    //! The names of all planners, of both families.
+    static std::vector<std::string> planner_names();
+
+    //! Whether the answer to a block is its symbols as received. If not, it is a request.
+    bool echoes() const { return questions == nullptr; }
+
+    //! Whether a decoder needs LLRs to do its best.
+    bool takes_llrs() const { return !echoes() || channel.is_soft(); }
+
+    //! Whether the planner can trade symbols for rounds.
+    bool takes_round_cost() const { return !echoes() || settings != nullptr; }
+
+    //! Of the channel that the code is built for, in bits a symbol.
+    double capacity() const;
 
     //! The most symbols in a block that is not systematic.
     int longest_block() const;
@@ -69,15 +87,18 @@ struct model : parameters {
     //! How many message bits can be sent after \p symbols.
     int arrived(int64_t symbols) const;
 
-    //! Ends that differ in either of these would derive different plans.
-    int planner_id;
-    int planner_version;
+    int planner_version;   //!< ends that differ in this would derive different plans
+    channel_model channel; //!< of the symbols that decoder::receive() takes
 
-    channel_model channel;
+    std::shared_ptr<const request::schedule> questions; //!< null if the code echoes
+
+    // The rest is for a code that echoes.
+
+    int planner_id = 0;
 
     //! The part of epsilon that dropping the far tail may use up, over a whole message.
-    double tail_budget;
-    double typical_symbols; //!< roughly how long a message takes
+    double tail_budget = 0;
+    double typical_symbols = 0; //!< roughly how long a message takes
 
     std::shared_ptr<const void> settings; //!< the planner's own
     std::shared_ptr<const systematic_block> systematic;

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
+#include "code/echo/planners/planner.h"
 #include "code/model.h"
-#include "code/planners/planner.h"
 #include "testing/trial.h"
 #include <boost/crc.hpp>
 #include <cstdint>
@@ -33,11 +33,15 @@ std::string transcribe(const code& c, int messages)
     for (int i = 0; i < messages; ++i) {
         auto sender = c.encoder(noise.draw(c.k()));
         auto receiver = c.decoder();
-        while (!receiver.done()) {
+        while (!sender.done()) {
             const bits sent = sender.next_block();
-            const bits received = noise.carry(c, sent, c.p());
-            sender.feedback(received);
-            receiver.receive(received);
+            if (detail::model::of(c)->echoes()) {
+                receiver.receive(noise.carry(c, sent, c.p()));
+            } else {
+                receiver.receive_llrs(noise.llrs(sent, c.p()));
+                crc.process_bytes(receiver.answer().data(), receiver.answer().size());
+            }
+            sender.feedback(receiver.answer());
             crc.process_bytes(sent.data(), sent.size());
             const double confidence = receiver.confidence();
             uint64_t pattern = 0;
@@ -83,31 +87,58 @@ cases soft_cases()
     return all;
 }
 
+cases request_cases()
+{
+    cases all;
+    for (const double round_cost : { 0, 200 }) {
+        for (auto [arguments, messages] : hard_cases()) {
+            arguments.max_block = 0;
+            arguments.source_rate = 0;
+            arguments.round_cost = round_cost;
+            all.emplace_back(arguments, (messages + 1) / 2);
+        }
+    }
+    return all;
+}
+
+void add_transcripts(const char* planner,
+                     const cases& all,
+                     std::vector<std::string>& lines)
+{
+    for (auto [a, messages] : all) {
+        a.planner = planner;
+        std::ostringstream line;
+        line << planner << " version=" << detail::model::check(a) << " k=" << a.k
+             << " p=" << a.p << " epsilon=" << a.epsilon << " max_block=" << a.max_block
+             << " source_rate=" << a.source_rate;
+        if (a.soft_bits > 1) {
+            line << " soft_bits=" << a.soft_bits;
+        }
+        if (a.round_cost > 0) {
+            line << " round_cost=" << a.round_cost;
+        }
+        const code c(a.k,
+                     a.p,
+                     a.epsilon,
+                     planner,
+                     a.max_block,
+                     a.round_cost,
+                     a.source_rate,
+                     a.soft_bits);
+        lines.push_back(line.str() + ": " + transcribe(c, messages));
+    }
+}
+
 std::vector<std::string> all_transcripts(bool soft)
 {
     std::vector<std::string> lines;
     for (const auto& planner : detail::all_planners()) {
-        if (soft && planner.hard_only) {
-            continue;
+        if (!soft || !planner.hard_only) {
+            add_transcripts(planner.name, soft ? soft_cases() : hard_cases(), lines);
         }
-        for (const auto& [a, messages] : soft ? soft_cases() : hard_cases()) {
-            std::ostringstream line;
-            line << planner.name << " version=" << planner.version(a) << " k=" << a.k
-                 << " p=" << a.p << " epsilon=" << a.epsilon
-                 << " max_block=" << a.max_block << " source_rate=" << a.source_rate;
-            if (soft) {
-                line << " soft_bits=" << a.soft_bits;
-            }
-            const code c(a.k,
-                         a.p,
-                         a.epsilon,
-                         planner.name,
-                         a.max_block,
-                         0,
-                         a.source_rate,
-                         a.soft_bits);
-            lines.push_back(line.str() + ": " + transcribe(c, messages));
-        }
+    }
+    if (soft) {
+        add_transcripts("request", request_cases(), lines);
     }
     return lines;
 }

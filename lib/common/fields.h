@@ -59,6 +59,17 @@ public:
         return require(value <= max) ? value : 0;
     }
 
+    void skip(size_t size)
+    {
+        if (require(size <= d_left)) {
+            d_next += size;
+            d_left -= size;
+        }
+    }
+
+    //! The left() bytes that have not been read.
+    const uint8_t* next() const { return d_next; }
+
     bool require(bool condition) { return d_ok = d_ok && condition; }
     size_t left() const { return d_left; }
     bool ok() const { return d_ok; }

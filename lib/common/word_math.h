@@ -36,6 +36,17 @@ inline uint64_t next_congruential(uint64_t state)
     return state * 6364136223846793005 + 1442695040888963407;
 }
 
+//! The step of SplitMix64: 2^64 over the golden ratio.
+constexpr uint64_t golden_step = 0x9e3779b97f4a7c15;
+
+//! The output function of SplitMix64. Each bit of the result depends on all of \p word.
+inline uint64_t mix_bits(uint64_t word)
+{
+    word = (word ^ word >> 30) * 0xbf58476d1ce4e5b9;
+    word = (word ^ word >> 27) * 0x94d049bb133111eb;
+    return word ^ word >> 31;
+}
+
 //! How many bits it takes to write \p n.
 inline int bit_length(uint64_t n) { return n ? 64 - __builtin_clzll(n) : 0; }
 

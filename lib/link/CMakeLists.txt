@@ -6,15 +6,19 @@ add_library(
     pacing/pacer.cc
     receiver.cc
     sender.cc
+    session/answers/echo.cc
+    session/answers/request.cc
     session/code_table.cc
     session/framer.cc
     session/lane_table.cc
     session/reassembler.cc
     session/receive_session.cc
     session/send_session.cc
+    session/verifier.cc
     settings.cc
     wire/feedback.cc
-    wire/header.cc)
+    wire/header.cc
+    wire/rejections.cc)
 target_link_libraries(posterior-link PUBLIC posterior-code Boost::boost)
 
 add_subdirectory(tests)

@@ -50,7 +50,7 @@ std::string explain_noise(seconds timeout,
                words(
                    ", far from the code's p = ", code.p, "; raise that, or set track_p");
     }
-    return fact + (code.soft_bits > 1 ? "; check the scale of the LLRs" : "");
+    return fact + (code.takes_llrs() ? "; check the scale of the LLRs" : "");
 }
 
 } // namespace gr::posterior::link

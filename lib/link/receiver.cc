@@ -122,7 +122,12 @@ void receiver::take_up_offer(const bytes& wire, seconds now)
         d_failure.clear(); // a refusal is no failure of this stream
     }
     d_session = std::make_unique<receive_session>(
-        taken->layout, taken->link_id, d_codes, d_run, d_counters);
+        taken->layout,
+        verifier(taken->layout, d_codes.base(), taken->link_id, d_settings.check_bits),
+        taken->link_id,
+        d_codes,
+        d_run,
+        d_counters);
     d_sender_timeout = taken->timeout;
     d_offers.clear();
     d_had_link = true;

@@ -21,6 +21,7 @@ namespace gr::posterior::link {
 struct receiver_settings {
     link::endpoint_settings endpoint{};
     bool one_stream = true; //!< stop after one link, rather than wait for another sender
+    int check_bits = full_check_bits;
 };
 
 /*!

@@ -119,8 +119,8 @@ const burst* sender::next_data(seconds now)
         const int group = (d_next_group + tried) % groups;
         outgoing_burst& next = d_bursts[group];
         if (!next.under_way && may_compose) {
-            next.under_way = d_session->compose(
-                group, d_noise.level(), d_noise.most_starts(), next.header, next.symbols);
+            next.under_way =
+                d_session->compose(group, d_noise.level(), d_noise.most_starts(), next);
         }
         if (next.under_way && !d_pacer.pending(group)) {
             return send_part(group, now);
@@ -160,7 +160,9 @@ bool sender::waits_for_source(seconds now)
 const burst* sender::send_part(int group, seconds now)
 {
     // A group that must wait for room keeps its turn.
-    const auto size = d_pacer.room_for(d_bursts[group].left());
+    const size_t left = d_bursts[group].left();
+    const size_t most = d_settings.layout.max_burst;
+    const auto size = d_pacer.room_for(left > most ? most / part_unit * part_unit : left);
     d_next_group = group + size.has_value();
     if (!size) {
         return nullptr;
@@ -186,7 +188,7 @@ const burst* sender::transmit(int group)
     outgoing_burst& whole = d_bursts[group];
     whole.header.attempt = attempt;
     whole.header.sequence = whole.sequence;
-    whole.header.offset = whole.received.size();
+    whole.header.offset = whole.answer.end;
     d_burst.header = serialize(whole.header, d_link_id);
     const uint8_t* const first = whole.symbols.data() + whole.header.offset;
     d_burst.symbols.assign(first, first + d_pacer.size(group));
@@ -268,12 +270,14 @@ const char* sender::take_reply_to_hello(seconds now)
         d_may_sleep = d_settings.layout.silent_when_idle && (d_packet.argument & 1);
         d_pacer.acknowledge(0, d_packet.attempt, 0, now);
         d_link_id = d_packet.sequence;
-        d_session = std::make_unique<send_session>(d_settings.layout,
-                                                   d_settings.air.round_overhead(),
-                                                   d_codes,
-                                                   d_source,
-                                                   d_run,
-                                                   d_counters);
+        d_session = std::make_unique<send_session>(
+            d_settings.layout,
+            verifier(d_settings.layout, d_codes.base(), d_link_id, d_settings.check_bits),
+            d_settings.air.round_overhead(),
+            d_codes,
+            d_source,
+            d_run,
+            d_counters);
         d_phase = phase::open;
     } else {
         return "it does not answer a hello";
@@ -294,23 +298,24 @@ const char* sender::take_answer(seconds now)
     }
 
     outgoing_burst& whole = d_bursts[group];
-    const bool current = whole.under_way && d_packet.sequence == whole.sequence;
-    if (current && !whole.fits(d_packet)) {
-        return "its length differs from that of the burst";
-    }
-    const size_t had = whole.received.size();
-    if (!current || !whole.absorb(d_packet)) {
+    const size_t had = whole.answer.end;
+    const size_t offset = whole.header.end ? 0 : d_packet.argument;
+    if (!whole.under_way || d_packet.sequence != whole.sequence || offset < had) {
         if (d_packet.attempt > 0 && whole.sequence - d_packet.sequence <= 1) {
             d_pacer.note_delay(now);
         }
         return nullptr;
     }
-
-    // A late answer to a longer try of an earlier part may have overtaken this part's.
-    const bool own = d_pacer.pending(group) && whole.offset_of(d_packet) == had;
+    const auto part =
+        offset == had ? d_session->read(whole, d_packet.symbols) : std::nullopt;
+    if (!part || (part->end == had && whole.left() > 0)) {
+        return "its length differs from that of the burst";
+    }
+    whole.answer.append(*part, d_packet.symbols);
     d_pacer.acknowledge(group,
-                        own ? std::optional(d_packet.attempt) : std::nullopt,
-                        whole.received.size() - had,
+                        d_pacer.pending(group) ? std::optional(d_packet.attempt)
+                                               : std::nullopt,
+                        part->end - had,
                         now);
     d_before_waking.reset();
     if (whole.left() == 0) {
@@ -322,10 +327,10 @@ const char* sender::take_answer(seconds now)
 void sender::finish_burst(int group, seconds now)
 {
     outgoing_burst& whole = d_bursts[group];
-    const bytes received = std::exchange(whole.received, {});
+    const burst_answer answer = std::exchange(whole.answer, {});
     whole.under_way = false;
     ++whole.sequence;
-    const auto [correct, wrong] = d_session->absorb(group, received.data());
+    const auto [correct, wrong] = d_session->absorb(group, answer);
     if (whole.header.end) {
         d_end_acknowledged = true;
         if (d_packet.argument != 0) {
@@ -334,14 +339,14 @@ void sender::finish_burst(int group, seconds now)
         drop_link();
         return;
     }
-    if (!received.empty()) {
-        d_noise.add(whole.symbols.data(), received.data(), received.size());
+    if (!whole.symbols.empty()) {
+        d_noise.add(answer.noise);
         d_health.add_burst(correct, wrong, d_noise.too_noisy(), now);
     }
     if (d_session->drained()) {
         d_health.note_idle();
     }
-    if (!received.empty() && d_health.is_dead(now)) {
+    if (!whole.symbols.empty() && d_health.is_dead(now)) {
         fail(explain_noise(d_settings.endpoint.timeout,
                            d_noise.measured(),
                            d_codes.base(),

@@ -41,6 +41,7 @@ struct sender_settings {
     link::endpoint_settings endpoint{};
     bool track_p = false;
     air_model air{};
+    int check_bits = full_check_bits;
 };
 
 /*!

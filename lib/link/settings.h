@@ -68,6 +68,10 @@ struct endpoint_settings {
     seconds expiry(seconds start) const { return timeout > 0 ? start + timeout : never; }
 };
 
+//! Of the check by which a header confirms decisions that rest on short hashes. Only a
+//! test asks for fewer, to make collisions common.
+constexpr int full_check_bits = 32;
+
 //! Which variant of the user's code a message takes.
 struct code_choice {
     static constexpr int max_price = 10;

@@ -5,6 +5,7 @@
 #include "code/channel/quantiser.h"
 #include "code/message.h"
 #include "code/portable_math.h"
+#include "common/word_math.h"
 #include <cmath>
 #include <cstddef>
 #include <vector>
@@ -17,43 +18,36 @@ class random_words
 {
 public:
     random_words(uint64_t seed, uint64_t message)
-        : d_state(mix(mix(seed) + message * step))
+        : d_state(mix_bits(mix_bits(seed) + message * golden_step))
     {
     }
 
-    uint64_t operator()() { return mix(d_state += step); }
+    uint64_t operator()() { return mix_bits(d_state += golden_step); }
 
 private:
-    static constexpr uint64_t step = 0x9e3779b97f4a7c15;
-
-    static uint64_t mix(uint64_t word)
-    {
-        word = (word ^ word >> 30) * 0xbf58476d1ce4e5b9;
-        word = (word ^ word >> 27) * 0x94d049bb133111eb;
-        return word ^ word >> 31;
-    }
-
     uint64_t d_state;
 };
 
-//! A BSC, or BPSK in Gaussian noise through the code's quantiser.
+//! A BSC, or BPSK in Gaussian noise for a code that takes LLRs.
 class channel_noise
 {
 public:
     channel_noise(const model& code, double p, random_words& random)
-        : d_channel(code.channel),
+        : d_gives_llrs(code.takes_llrs()),
           d_random(random),
           d_flip_below(static_cast<uint64_t>(std::ldexp(p, 64))),
           d_mean(mean_llr(p))
     {
     }
 
-    void operator()(bytes& block)
+    void carry(const bytes& block, message_decoder& receiver)
     {
-        if (!d_channel.is_soft()) {
-            for (auto& symbol : block) {
+        if (!d_gives_llrs) {
+            d_bits = block;
+            for (auto& symbol : d_bits) {
                 symbol ^= d_random() < d_flip_below;
             }
+            receiver.receive(d_bits.data());
             return;
         }
         d_llrs.resize(block.size() + 1);
@@ -64,7 +58,7 @@ public:
             const float llr = d_llrs[i] + static_cast<float>(d_mean);
             d_llrs[i] = block[i] ? llr : -llr;
         }
-        d_channel.quantise(d_llrs.data(), block.size(), block.data());
+        receiver.receive_llrs(d_llrs.data());
     }
 
 private:
@@ -86,10 +80,11 @@ private:
         }
     }
 
-    const channel_model& d_channel;
+    bool d_gives_llrs;
     random_words& d_random;
     uint64_t d_flip_below;
     double d_mean; //!< of an LLR
+    bytes d_bits;
     std::vector<float> d_llrs;
 };
 
@@ -122,8 +117,8 @@ tally run_messages(
     const auto& shared = model::of(c);
     random_words random(seed, first);
     channel_noise noise(*shared, channel_p, random);
-    message_encoder sender;
-    message_decoder receiver;
+    const auto sender = make_encoder(*shared);
+    const auto receiver = make_decoder(*shared);
     std::vector<uint8_t> message(c.k());
     tally sums;
 
@@ -132,21 +127,24 @@ tally run_messages(
         for (auto& bit : message) {
             bit = random() >> 63;
         }
-        sender.start(shared);
-        receiver.start(shared);
+        sender->start(shared);
+        receiver->start(shared);
         usage all, later, open;
-        send_message(sender, message, noise, [&](const simulated_round& round) {
-            const int length = receiver.block_length();
+        send_message(*sender, message, [&](const simulated_round& round) -> const bytes& {
+            const int length = receiver->block_length();
             all.add_block(length);
             if (!round.systematic) {
                 later.add_block(length);
-                if (receiver.confidence() < 0.5) {
+                if (receiver->confidence() < 0.5) {
                     open.add_block(length);
                 }
             }
-            receiver.receive(round.received.data());
+            noise.carry(round.sent, *receiver);
+            sums.feedback_bits += receiver->answer().size() * c.soft_bits();
+            sums.checks += !shared->echoes() && receiver->decided();
+            return receiver->answer();
         });
-        sums.errors += receiver.message() != message;
+        sums.errors += receiver->message() != message;
         all.add_to(sums.all);
         later.add_to(sums.later);
         open.add_to(sums.open);

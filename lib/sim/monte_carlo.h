@@ -29,13 +29,15 @@ struct tally {
     block_sums open;  //!< those of them sent while every posterior is below one half
     histogram symbols;
     histogram rounds;
+    uint64_t feedback_bits = 0;
+    uint64_t checks = 0; //!< hashes that were fed back
 };
 
 /*!
  * \brief Sends messages [first, first + count) through both ends and a channel.
  *
- * The channel's hard decisions have crossover \p channel_p. A soft code gets its true
- * log-likelihood ratios, as from the awgn block.
+ * The channel's hard decisions have crossover \p channel_p. A soft code or `request` gets
+ * its true log-likelihood ratios, as from the awgn block.
  *
  * The bits and the noise of a message depend on \p seed and its number alone. Stored
  * results rely on that: a change to them needs a new result format.

@@ -78,7 +78,11 @@ public:
                                        code(19, 0.05, 0.01, "sparse"),
                                        code(3, 0.2, 0.1, "sed", 0, 0, 0, 2),
                                        code(18, 0.05, 0.1, "sparse", 0, 0, 0, 3),
-                                       code(9, 0.01, 0.1, "sead", 0, 0, 2, 3) };
+                                       code(9, 0.01, 0.1, "sead", 0, 0, 2, 3),
+                                       code(1, 0.11, 0.25, "request"),
+                                       code(8, 0.01, 0.25, "request"),
+                                       code(24, 0.05, 0.25, "request"),
+                                       code(45, 0.02, 1e-15, "request", 0, 8) };
         return detail::model::of(codes[byte() % codes.size()]);
     }
 

@@ -2,6 +2,7 @@
 
 #include "testing/link_simulation.h"
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 namespace gr::posterior::testing {
@@ -148,6 +149,14 @@ void link_simulation::propagate(const packet& sent,
         packet copy = sent;
         if (soft) {
             copy.llrs = d_noise.llrs(copy.symbols, std::clamp(p, 1e-12, 0.5));
+            if (spoil > 0 && !copy.llrs.empty() && uniform() < spoil) {
+                const float factor = below(2) ? NAN : -INFINITY;
+                for (size_t i = below(copy.llrs.size()), n = below(200);
+                     n > 0 && i < copy.llrs.size();
+                     ++i, --n) {
+                    copy.llrs[i] *= factor;
+                }
+            }
         } else {
             for (auto& symbol : copy.symbols) {
                 symbol ^= uniform() < p;

@@ -45,6 +45,8 @@ public:
 
     double p = 0.11;
     bool soft = false; //!< the forward channel is BPSK of that crossover, and gives LLRs
+    double spoil =
+        0; //!< the chance that some of a burst's LLRs are NaN, or sure and wrong
     double symbol_rate = 250e3;
     seconds round_trip = 0.01; //!< besides the time that a burst itself takes
     size_t burst_overhead = 0; //!< symbols of air time, for a modem's preamble and header

@@ -30,9 +30,10 @@ struct pair_of_ends : link_simulation {
     void join(const code& c, const link::sender_settings& settings)
     {
         p = c.p();
-        soft = c.soft_bits() > 1;
+        soft = detail::model::of(c)->takes_llrs();
         add_sender(c, settings);
-        add_receiver(c, { settings.endpoint, !settings.layout.packets });
+        add_receiver(
+            c, { settings.endpoint, !settings.layout.packets, settings.check_bits });
     }
 
     link::sender& sender() { return *senders.back(); }

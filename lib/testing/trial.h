@@ -53,6 +53,17 @@ public:
         return result;
     }
 
+    //! The true LLRs of \p symbols after a binary symmetric channel of crossover \p p.
+    std::vector<float> hard_llrs(const bits& symbols, double p)
+    {
+        const double size = detail::ln2 * detail::portable_log2((1 - p) / p);
+        std::vector<float> result;
+        for (const uint8_t symbol : flip(symbols, p)) {
+            result.push_back(static_cast<float>(symbol ? size : -size));
+        }
+        return result;
+    }
+
     //! What the decoder of \p c receives of \p symbols, at crossover \p p.
     bits carry(const code& c, const bits& symbols, double p)
     {
@@ -128,6 +139,29 @@ inline trial run_trial(const code& c, const bits& message, double p, bit_source&
     return result;
 }
 
+//! What the loop that serves every family of codes cost one message.
+struct dialogue_cost {
+    int symbols = 0;
+    int rounds = 0;
+    int answer_symbols = 0;
+};
+
+//! Runs that loop. \p channel turns a block into its LLRs.
+template <class Channel>
+dialogue_cost run_dialogue(encoder& sender, decoder& receiver, Channel&& channel)
+{
+    dialogue_cost cost;
+    for (; !sender.done(); ++cost.rounds) {
+        const bits block = sender.next_block();
+        receiver.receive_llrs(channel(block));
+        const bits answer = receiver.answer();
+        sender.feedback(answer);
+        cost.symbols += static_cast<int>(block.size());
+        cost.answer_symbols += static_cast<int>(answer.size());
+    }
+    return cost;
+}
+
 //! The mean of some samples, and its standard error.
 class average
 {
@@ -151,10 +185,11 @@ private:
     double d_squares = 0;
 };
 
-//! The planners that take so many soft bits.
+//! The planners that echo, and take so many soft bits.
 inline std::vector<std::string> planners_for(int soft_bits)
 {
     auto names = code::planners();
+    names.erase(std::find(names.begin(), names.end(), "request"));
     if (soft_bits > 1) {
         names.erase(std::find(names.begin(), names.end(), "lookahead"));
     }

@@ -26,6 +26,9 @@ class decoder;
  * A code is immutable, cheap to copy and safe to share between threads. Both ends of a
  * link need equal codes. Bits and symbols are held one to a byte, as 0 or 1. A received
  * symbol has soft_bits bits, of which the lowest is the hard decision.
+ *
+ * The decoder answers every block. With the planner `request`, the answer is a few bits
+ * that ask for the next symbols. With the others, it is the symbols as received.
  */
 class POSTERIOR_API code
 {
@@ -33,16 +36,18 @@ public:
     /*!
      * \param k message bits, 1 to 1024; k / capacity may not exceed 8192 symbols
      * \param p crossover probability of hard decisions, 1e-6 to 0.45. A soft code is
-     *        built for BPSK in Gaussian noise of that crossover.
+     *        built for BPSK in Gaussian noise of that crossover. So is `request`, but it
+     *        only sizes its blocks by that, and takes LLRs from any channel.
      * \param epsilon highest probability of a wrong decision, 1e-15 to 0.25
      * \param planner how blocks are chosen: one of planners()
-     * \param max_block longest block that is not systematic; 0 for no cap
-     * \param round_cost for `sparse`, the symbols that one round fewer is worth (the
-     *        paper's lambda), 0 to 1000. The planner never goes below the price that the
-     *        paper's bound on the mean length affords, so 0 keeps that bound.
+     * \param max_block longest block that is not systematic; 0 for no cap, which
+     *        `request` needs
+     * \param round_cost for `sparse` and `request`, the symbols that one round fewer is
+     *        worth (the paper's lambda), 0 to 1000. `sparse` never goes below the price
+     *        that the paper's bound on the mean length affords, so 0 keeps that bound.
      * \param source_rate bits that arrive in a symbol's time, k / 8192 to 1024, for
      *        causal encoding: bit i is there after i / source_rate symbols. 0 if all
-     *        are there at once.
+     *        are there at once, which `request` needs.
      * \throws std::invalid_argument naming the argument, its value and its range
      */
     explicit code(int k = 96,
@@ -54,7 +59,8 @@ public:
                   double source_rate = 0);
 
     //! The same with soft_bits, the bits of each received symbol: 1 for hard decisions,
-    //! or 2 or 3 for soft ones, which `lookahead` cannot take.
+    //! or 2 or 3 for soft ones, which `lookahead` cannot take. `request` needs 1, since
+    //! it does not quantise.
     code(int k,
          double p,
          double epsilon,
@@ -125,13 +131,14 @@ public:
     //! The symbols to send next. Has no side effect.
     std::vector<uint8_t> next_block() const;
 
-    //! Takes what the decoder received of that block, whatever it was.
+    //! Takes the decoder's answer to that block.
     void feedback(const std::vector<uint8_t>& received);
 
-    //! Whether the decoder has stopped.
+    //! Whether the decoder has stopped. With `request`: whether its hash has matched.
     bool done() const;
 
-    //! Whether the decoder has stopped on the right message.
+    //! Whether the decoder has stopped on the right message. With `request` that is
+    //! done(), and wrong with a probability of epsilon at most.
     bool correct() const;
 
 private:
@@ -159,10 +166,19 @@ public:
     //! How many symbols receive() takes next; 0 once done.
     int block_length() const;
 
-    //! Takes the next block as the channel delivered it.
+    //! Takes the next block as the channel delivered it. With `request`, these are hard
+    //! decisions of crossover p, and a further block says that the last hash was wrong.
     void receive(const std::vector<uint8_t>& received);
 
-    //! Whether one message has reached a posterior of 1 - epsilon.
+    //! The same with log-likelihood ratios, ln P(1) / P(0). `request` limits them to 20,
+    //! and the other planners quantise them. NaN counts as 0.
+    void receive_llrs(const std::vector<float>& llrs);
+
+    //! All that must go back to the encoder about the latest block.
+    std::vector<uint8_t> answer() const;
+
+    //! Whether one message has reached a posterior of 1 - epsilon. Never with `request`,
+    //! where only the encoder knows when a message is done.
     bool done() const;
 
     //! The largest posterior probability of any message.
@@ -171,14 +187,14 @@ public:
     /*!
      * The posterior over whole messages, likeliest class first. No class is empty.
      * Above k = 16 the decoder drops the least likely candidates, so the masses may add
-     * up to as little as 1 - epsilon / 64.
+     * up to as little as 1 - epsilon / 64. `request` has no classes, and throws.
      */
     std::vector<candidate_class> classes() const;
 
     //! Of the posterior as classes() lists it, in bits: k at the start.
     double entropy() const;
 
-    //! The k decoded bits, once done.
+    //! The k decoded bits, once done. With `request`, the likeliest message so far.
     std::vector<uint8_t> message() const;
 
 private:

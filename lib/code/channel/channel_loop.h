@@ -12,34 +12,26 @@ namespace gr::posterior::detail {
 //! One block on its way, before the encoder has its feedback.
 struct simulated_round {
     bytes sent;
-    bytes received;
-    bool systematic = false; //!< it carries bits of the message as they are
+    bool systematic = false; //!< it is the first to carry some bits of the message
 };
 
 /*!
- * \brief Sends one message over a simulated channel, until the decoder would stop.
+ * \brief Sends one message over a simulated channel, until the encoder is done.
  *
  * The encoder, which must be started, gets no bit before the block that carries it.
- * \param noise turns a block as sent into the block as received, in place
- * \param observe is called with each simulated_round
+ * \param exchange is called with each simulated_round, and returns the answer to it
  */
-template <class Noise, class Observer>
-void send_message(message_encoder& encoder,
-                  const bytes& message,
-                  Noise& noise,
-                  Observer&& observe)
+template <class Exchange>
+void send_message(message_encoder& encoder, const bytes& message, Exchange&& exchange)
 {
     thread_local simulated_round round;
-    while (const int length = encoder.block_length()) {
+    while (!encoder.done()) {
         const int fresh = encoder.bits_needed();
         encoder.supply(message.data() + message.size() - encoder.bits_to_come(), fresh);
         round.systematic = fresh > 0;
-        round.sent.resize(length);
+        round.sent.resize(encoder.block_length());
         encoder.write_block(round.sent.data());
-        round.received = round.sent;
-        noise(round.received);
-        observe(std::as_const(round));
-        encoder.feedback(round.received.data());
+        encoder.feedback(exchange(std::as_const(round)).data());
     }
 }
 

@@ -4,6 +4,7 @@
 #define INCLUDED_POSTERIOR_CODE_CHANNEL_CHANNEL_MODEL_H
 
 #include "code/channel/quantiser.h"
+#include "code/portable_math.h"
 #include <cstddef>
 #include <cstdint>
 #include <vector>
@@ -31,6 +32,9 @@ struct channel_model : quantiser {
     channel_model(double p, int soft_bits);
 
     bool is_soft() const { return cells.size() > 1; }
+
+    //! The size of the LLR of a hard decision, in nats.
+    float hard_llr() const { return static_cast<float>(step * ln2); }
 
     //! Turns ln P(1) / P(0) into received symbols. NaN counts as 0.
     void quantise(const float* llrs, size_t count, uint8_t* received) const;

@@ -3,7 +3,7 @@
 #ifndef INCLUDED_POSTERIOR_CODE_TESTS_EXACT_BLOCK_H
 #define INCLUDED_POSTERIOR_CODE_TESTS_EXACT_BLOCK_H
 
-#include "code/posterior/plan.h"
+#include "code/echo/posterior/plan.h"
 #include <algorithm>
 #include <boost/multiprecision/cpp_int.hpp>
 #include <cmath>

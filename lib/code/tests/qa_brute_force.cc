@@ -157,7 +157,7 @@ class qa_brute_force : public CppUnit::TestFixture
 
     void decoder_and_rules_agree_with_bayes()
     {
-        for (const auto& planner : code::planners()) {
+        for (const auto& planner : planners_for(1)) {
             for (int k = 1; k <= 10; ++k) {
                 for (double p : { 0.002, 0.0417, 0.11, 0.21, 0.33 }) {
                     const double epsilon = k % 2 ? 1.1e-3 : 0.23 * std::pow(1e-3, k % 5);
@@ -196,7 +196,7 @@ class qa_brute_force : public CppUnit::TestFixture
 
     void causal_arrival_agrees_with_bayes()
     {
-        for (const auto& planner : code::planners()) {
+        for (const auto& planner : planners_for(1)) {
             for (double rate : { 0.1, 0.25, 0.4, 0.75, 1.0, 3.0 }) {
                 for (int k : { 2, 5, 9 }) {
                     const code c(k, k == 5 ? 0.03 : 0.11, 1.1e-3, planner, 0, 0, rate);

@@ -42,7 +42,7 @@ class qa_code : public CppUnit::TestFixture
 
     void round_trips_at_the_width_boundaries()
     {
-        for (const auto& planner : code::planners()) {
+        for (const auto& planner : planners_for(1)) {
             for (int k : { 1, 2, 62, 63, 64, 65, 126, 127, 128, 129, 300, 1023, 1024 }) {
                 const code c(k, 0.11, 1e-9, planner);
                 for (int i = 0; i < (k < 200 ? 20 : 1); ++i) {
@@ -57,7 +57,7 @@ class qa_code : public CppUnit::TestFixture
 
     void round_trips_at_the_ends_of_the_ranges()
     {
-        for (const auto& planner : code::planners()) {
+        for (const auto& planner : planners_for(1)) {
             for (const auto& [k, p] : { std::pair{ 1, 1e-6 },
                                         { 1024, 1e-6 },
                                         { 1, 0.45 },
@@ -87,7 +87,7 @@ class qa_code : public CppUnit::TestFixture
     void ends_agree_on_any_channel()
     {
         for (int i = 0; i < 240; ++i) {
-            const auto planners = code::planners();
+            const auto planners = planners_for(1);
             const code c(1 + static_cast<int>(d_noise.uniform() * 140),
                          0.3 * std::pow(1e-3, d_noise.uniform()),
                          0.25 * std::pow(1e-8, d_noise.uniform()),
@@ -180,7 +180,7 @@ class qa_code : public CppUnit::TestFixture
 
     void threads_share_a_code()
     {
-        for (const auto& planner : code::planners()) {
+        for (const auto& planner : planners_for(1)) {
             const code c(96, 0.11, 1e-3, planner);
             const auto work = [&c](int& symbols) {
                 bit_source noise(7);

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
+#include "code/echo/posterior/codebook.h"
 #include "code/portable_math.h"
-#include "code/posterior/codebook.h"
 #include <algorithm>
 #include <array>
 #include <bitset>
@@ -43,7 +43,8 @@ class qa_kernels : public CppUnit::TestFixture
                 values.begin(), values.end(), [&] { return largest - below(spread); });
             const value_range wanted{ trial % 4 ? 0 : below(largest + 1),
                                       trial % 5 ? largest : below(largest + 1) };
-            for (const auto& set : available_kernels()) {
+            for (const auto level : simd::available()) {
+                const kernels set = kernels_for(level);
                 std::array<uint32_t, kernels::tally_size> tally{};
                 const auto [least, most] = set.histogram(
                     values.data(), values.size(), largest, wanted, tally.data());
@@ -52,7 +53,8 @@ class qa_kernels : public CppUnit::TestFixture
                 for (int z = wanted.least; z <= wanted.most; ++z) {
                     const int64_t told = z >= least && z <= most ? tally[z] : 0;
                     CPPUNIT_ASSERT_MESSAGE(
-                        set.name, told == std::count(values.begin(), values.end(), z));
+                        simd::name_of(level),
+                        told == std::count(values.begin(), values.end(), z));
                 }
             }
         }
@@ -74,10 +76,11 @@ class qa_kernels : public CppUnit::TestFixture
                     expected[e + weight * z] += before[e] * binomial;
                 }
             }
-            for (const auto& set : available_kernels()) {
+            for (const auto level : simd::available()) {
+                const kernels set = kernels_for(level);
                 auto row = before;
                 set.split(row.data(), size, weight, times);
-                CPPUNIT_ASSERT_MESSAGE(set.name, row == expected);
+                CPPUNIT_ASSERT_MESSAGE(simd::name_of(level), row == expected);
             }
         }
     }
@@ -90,7 +93,8 @@ class qa_kernels : public CppUnit::TestFixture
         for (int nibbles = 1; nibbles <= 16; ++nibbles) {
             const uint64_t target = d_random();
             std::set<std::vector<uint8_t>> results;
-            for (const auto& set : available_kernels()) {
+            for (const auto level : simd::available()) {
+                const kernels set = kernels_for(level);
                 std::vector<uint8_t> distances(3 * kernels::group);
                 set.sum_distances(
                     table.data(), nibbles, offsets, 3, target, distances.data());
@@ -127,7 +131,8 @@ class qa_kernels : public CppUnit::TestFixture
         std::generate(ones.begin(), ones.end(), [&] { return 255 * below(2); });
         std::generate(
             weights.begin(), weights.end(), [&] { return (1 << below(4)) / 2; });
-        for (const auto& set : available_kernels()) {
+        for (const auto level : simd::available()) {
+            const kernels set = kernels_for(level);
             std::vector<uint8_t> table(16 * 16 * group);
             std::vector<uint8_t> distances(group);
             const uint64_t offset = 0;
@@ -140,7 +145,7 @@ class qa_kernels : public CppUnit::TestFixture
                     expected +=
                         weights[i] * ((ones[i * group + word] != 0) != (target >> i & 1));
                 }
-                CPPUNIT_ASSERT_MESSAGE(set.name, expected == distances[word]);
+                CPPUNIT_ASSERT_MESSAGE(simd::name_of(level), expected == distances[word]);
             }
         }
     }

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
+#include "code/echo/planners/planner.h"
+#include "code/echo/posterior/received_block.h"
+#include "code/echo/posterior/update.h"
+#include "code/echo/shared_state.h"
+#include "code/echo/systematic_block.h"
 #include "code/model.h"
-#include "code/planners/planner.h"
-#include "code/posterior/received_block.h"
-#include "code/posterior/update.h"
-#include "code/shared_state.h"
-#include "code/systematic_block.h"
 #include "code/tests/exact_block.h"
 #include "testing/trial.h"
 #include <algorithm>

@@ -105,7 +105,7 @@ class qa_reference : public CppUnit::TestFixture
     void zeros_do_as_well_as_random_bits()
     {
         // Not just on average: the same noise gives the same course.
-        for (const auto& planner : code::planners()) {
+        for (const auto& planner : planners_for(1)) {
             const code c(96, half, epsilon, planner);
             bit_source source(4);
             for (int seed = 0; seed < 100; ++seed) {

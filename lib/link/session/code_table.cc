@@ -2,7 +2,7 @@
 
 #include "link/session/code_table.h"
 #include "code/message.h"
-#include "code/planners/planner.h"
+#include "code/request/kernels.h"
 #include "common/crc.h"
 #include "common/fields.h"
 #include <algorithm>
@@ -28,6 +28,12 @@ constexpr double slack = 1.5;
 //! leaves, with the symbols that it takes, and with the width of the counts.
 size_t memory_of(const model& code)
 {
+    if (!code.echoes()) {
+        // A confirmed message is kept until it has been checked, beside the next one.
+        return 2 * (code.k + detail::request::memory) *
+                   sizeof(detail::request::branch_weights) +
+               4 * static_cast<size_t>(code.k / code.capacity()) + 1000;
+    }
     const double entropy = code.k * (1 - code.channel.capacity);
     const double later_symbols = entropy / code.channel.capacity;
     if (!code.settings) {
@@ -45,13 +51,13 @@ size_t memory_of(const model& code)
 
 tuned_code tune(std::shared_ptr<const model> code)
 {
-    detail::message_decoder probe;
-    probe.start(code);
+    const auto probe = detail::make_decoder(*code);
+    probe->start(code);
     // Far beyond any message on the channel that the code expects, even at ε = 1e-15.
-    const auto limit = static_cast<int>(8 * (code->k + 64) / code->channel.capacity) +
+    const auto limit = static_cast<int>(8 * (code->k + 64) / code->capacity()) +
                        code->arrival(code->k - 1);
     const size_t memory = memory_of(*code);
-    return { std::move(code), probe.block_length(), memory, limit };
+    return { std::move(code), probe->block_length(), memory, limit };
 }
 
 void put_double(bytes& out, double value)
@@ -89,11 +95,6 @@ const tuned_code& code_table::at(const code_choice& choice)
         code = tune(std::make_shared<const model>(arguments));
     }
     return code;
-}
-
-bool code_table::has_price() const
-{
-    return detail::all_planners()[base().planner_id].prepare != nullptr;
 }
 
 std::optional<int> code_table::follow(std::optional<int> current, double p) const

@@ -38,7 +38,7 @@ public:
     const tuned_code& at(const code_choice& choice);
 
     //! Whether the planner can trade symbols for rounds.
-    bool has_price() const;
+    bool has_price() const { return base().takes_round_cost(); }
 
     //! The noisiest level at which messages of k bits are within the code's limits.
     int top_level() const { return d_top_level; }

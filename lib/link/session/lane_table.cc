@@ -5,36 +5,41 @@
 
 namespace gr::posterior::link {
 
-static_assert(detail::model::max_block_length <= layout::shortest_max_burst,
-              "the oldest message must always fit in a burst");
-
-lane_table::lane_table(const layout& layout)
-    : d_max_lanes(layout.lanes), d_max_burst(layout.max_burst)
+lane_table::lane_table(const layout& layout, bool keeps_confirmed)
+    : d_max_lanes(layout.lanes),
+      d_max_burst(layout.max_burst),
+      d_keeps_confirmed(keeps_confirmed)
 {
 }
 
 bool lane_table::begin_burst(const std::vector<int>& rejected,
                              const tuned_code& code,
-                             std::vector<lane>& accepted)
+                             std::vector<lane>& confirmed)
 {
     d_served = d_burst_length = 0;
     d_uses_code = false;
+    d_lanes.insert(d_lanes.begin(), d_recalled.begin(), d_recalled.end());
+    d_recalled.clear();
+
     auto rejection = rejected.begin();
     int place = 0;
     size_t kept = 0;
     for (lane l : d_lanes) {
-        if (l.decided()) {
+        if (std::exchange(l.decided, false)) {
             const bool wrong = rejection != rejected.end() && *rejection == place;
             ++place;
             if (!wrong) {
-                accepted.push_back(l);
-                d_free_slots.push_back(l.slot);
+                confirmed.push_back(l);
+                if (!d_keeps_confirmed) {
+                    release(l);
+                }
                 continue;
             }
             ++rejection;
+        }
+        if (!l.can_continue()) {
             begin(l, code);
-        } else if (l.abandoned()) {
-            begin(l, code);
+            l.restarted = true;
         }
         if (d_served == kept && fits(l.length)) {
             serve(l);
@@ -43,6 +48,13 @@ bool lane_table::begin_burst(const std::vector<int>& rejected,
     }
     d_lanes.resize(kept);
     return rejection == rejected.end();
+}
+
+void lane_table::recall(lane confirmed, int length)
+{
+    confirmed.disputed = true;
+    confirmed.length = length;
+    d_recalled.push_back(confirmed);
 }
 
 bool lane_table::has_room(const tuned_code& code) const
@@ -54,8 +66,9 @@ const lane& lane_table::add(uint64_t message, const tuned_code& code)
 {
     lane l;
     l.message = message;
-    l.slot = static_cast<int>(size());
-    if (!d_free_slots.empty()) {
+    if (d_free_slots.empty()) {
+        l.slot = static_cast<int>(d_slots++);
+    } else {
         l.slot = d_free_slots.back();
         d_free_slots.pop_back();
     }
@@ -73,13 +86,33 @@ bool lane_table::hold_last()
     return true;
 }
 
-size_t lane_table::undecided() const
+std::pair<size_t, size_t> lane_table::ending_in(size_t begin, size_t end) const
 {
-    return std::count_if(
-        d_lanes.begin(), d_lanes.end(), [](const lane& l) { return !l.decided(); });
+    const auto ended_by = [this](size_t symbols) -> size_t {
+        const auto last = d_lanes.begin() + static_cast<ptrdiff_t>(d_served);
+        return std::partition_point(d_lanes.begin(),
+                                    last,
+                                    [symbols](const lane& l) {
+                                        return static_cast<size_t>(l.end) <= symbols;
+                                    }) -
+               d_lanes.begin();
+    };
+    return { ended_by(begin), ended_by(end) };
 }
 
-bool lane_table::fits(int length) const { return d_burst_length + length <= d_max_burst; }
+size_t lane_table::undecided() const
+{
+    return d_recalled.size() + std::count_if(d_lanes.begin(),
+                                             d_lanes.end(),
+                                             [](const lane& l) { return !l.decided; });
+}
+
+// The first block always does. If it is too long, the sender cuts the burst into parts.
+bool lane_table::fits(int length) const
+{
+    return d_served == 0 ||
+           (d_served < d_max_lanes && d_burst_length + length <= d_max_burst);
+}
 
 void lane_table::begin(lane& l, const tuned_code& code)
 {
@@ -93,6 +126,7 @@ void lane_table::serve(lane& l)
 {
     l.offset = static_cast<int>(d_burst_length);
     d_burst_length += l.length;
+    l.end = static_cast<int>(d_burst_length);
     ++d_served;
 }
 

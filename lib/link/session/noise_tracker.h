@@ -3,17 +3,15 @@
 #ifndef INCLUDED_POSTERIOR_LINK_SESSION_NOISE_TRACKER_H
 #define INCLUDED_POSTERIOR_LINK_SESSION_NOISE_TRACKER_H
 
-#include "common/bit_packing.h"
+#include "link/session/answers/answer_format.h"
 #include "link/session/code_table.h"
 #include <algorithm>
 #include <climits>
-#include <cstddef>
-#include <cstdint>
 #include <optional>
 
 namespace gr::posterior::link {
 
-//! Measures the crossover probability from what was sent and what was fed back, and
+//! Measures the crossover probability from the answers, and
 //! chooses the level of noise that new messages are coded for.
 class noise_tracker
 {
@@ -23,18 +21,12 @@ public:
     {
     }
 
-    void add(const uint8_t* sent, const uint8_t* received, size_t count)
+    void add(const noise_sample& seen)
     {
-        const double keep = memory / (memory + static_cast<double>(count));
-        const size_t flips = count_flips(sent, received, count);
-        d_flips = keep * (d_flips + static_cast<double>(flips));
-        if (d_codes.base().channel.cells[0].weight == 0) {
-            note_erasures(std::count_if(received,
-                                        received + count,
-                                        [](uint8_t symbol) { return symbol < 2; }),
-                          flips);
-        }
-        d_symbols = keep * (d_symbols + static_cast<double>(count));
+        const double keep = memory / (memory + seen.symbols);
+        d_flips = keep * (d_flips + seen.flips);
+        note_erasures(seen.erasures, seen.flips);
+        d_symbols = keep * (d_symbols + seen.symbols);
         if (d_follow && (settled() || surprising())) {
             // Where no code works, the noisiest would only tie up lanes for when one does
             // again.
@@ -83,7 +75,7 @@ private:
 
     //! With true LLRs, over a fifth of the erasures are wrong. If far fewer are, the
     //! LLRs are too small, and a code for a cleaner channel would erase nearly all.
-    void note_erasures(size_t erasures, size_t flips)
+    void note_erasures(double erasures, double flips)
     {
         if (erasures > 10 * flips + 32) {
             d_least_p = d_codes.base().p;

@@ -11,20 +11,22 @@
 namespace gr::posterior::link {
 
 receive_session::receive_session(const layout& layout,
+                                 const verifier& verification,
                                  uint32_t link_id,
                                  code_table& codes,
                                  const lane_runner& run,
                                  receiver_counters& counters)
     : d_layout(layout),
+      d_verifier(verification),
       d_link_id(link_id),
       d_codes(codes),
       d_run(run),
       d_counters(counters),
       d_output(codes.base().k, layout),
-      d_planned(layout)
+      d_planned(layout, verification.uses_checks())
 {
     for (int i = 0; i < layout.groups; ++i) {
-        d_groups.emplace_back(layout);
+        d_groups.push_back({ d_planned, make_answer_writer(codes.base()) });
     }
     d_answer.link_id = link_id;
     d_answer.soft_bits = codes.base().soft_bits;
@@ -51,7 +53,7 @@ const char* receive_session::plan(const group_state& g, const data_header& heade
     if (d_ended) {
         return "it follows the end of the stream";
     }
-    if (g.received.size() < g.length) {
+    if (g.received->stored() < g.lanes.burst_length()) {
         return "it follows a burst of which a part is missing";
     }
     const code_choice choice = header.code.value_or(g.code);
@@ -64,14 +66,17 @@ const char* receive_session::plan(const group_state& g, const data_header& heade
     d_planned = g.lanes;
     if (header.late_padding) {
         const lane* last = d_planned.size() ? &d_planned[d_planned.size() - 1] : nullptr;
-        if (!last || last->message + 1 != g.start_mark || last->decided()) {
+        if (!last || last->message + 1 != g.start_mark || last->decided) {
             return "it puts a boundary after a message that is not in progress";
         }
     }
-    d_accepted.clear();
-    if ((!d_layout.verify && !header.rejected.empty()) ||
-        !d_planned.begin_burst(header.rejected, code, d_accepted)) {
+    d_confirmed.clear();
+    if ((!d_verifier.uses_verdicts() && !header.rejected.empty()) ||
+        !d_planned.begin_burst(header.rejected, code, d_confirmed)) {
         return "it rejects a decision that does not await a verdict";
+    }
+    if (header.checks.size() != d_verifier.count_checks(d_confirmed)) {
+        return "its checks do not fit the decisions that it confirms";
     }
     for (int i = 0; i < header.starts; ++i) {
         const uint64_t message = g.start_mark + header.skip + i;
@@ -98,8 +103,8 @@ const char* receive_session::take(const data_header& header,
     if (const char* fault = is_new ? plan(g, header) : nullptr) {
         return fault;
     }
-    const size_t length = is_new ? d_planned.burst_length() : g.length;
-    const size_t have = is_new ? 0 : g.received.size();
+    const size_t length = is_new ? d_planned.burst_length() : g.lanes.burst_length();
+    const size_t have = is_new ? 0 : g.received->stored();
     const size_t end = header.offset + (length == 0 && items.size == 1 ? 0 : items.size);
     if (header.offset > have) {
         return "it follows a part that is missing";
@@ -117,18 +122,22 @@ const char* receive_session::take(const data_header& header,
         begin(g, header);
     }
     if (is_new || end > have) {
-        store(g, header.offset, end, items);
+        g.received->store(g.lanes,
+                          items.slice(have - header.offset, end - header.offset));
+        decode(g, { have, end });
         d_counters.symbols += std::max<size_t>(end - have, 1);
         ++d_counters.bursts;
-        if (end == length) {
-            decode(g);
-        }
     } else {
         ++d_counters.repeats;
     }
 
     // A repeat met other noise, and the sender may have been told of the first try.
-    d_answer.symbols.assign(g.received.data() + header.offset, g.received.data() + end);
+    g.received->write(
+        g.lanes,
+        [&g](const lane& l) -> auto& { return *g.coders[l.slot]; },
+        { header.offset, end },
+        g.failed,
+        d_answer.symbols);
     d_answer.group = header.group;
     d_answer.attempt = header.attempt;
     d_answer.sequence = static_cast<uint32_t>(g.begun - 1);
@@ -139,70 +148,61 @@ const char* receive_session::take(const data_header& header,
 void receive_session::begin(group_state& g, const data_header& header)
 {
     std::swap(g.lanes, d_planned);
-    if (d_layout.verify) {
-        for (const lane& l : d_accepted) {
-            accept(g, l);
-        }
+    if (d_verifier.uses_verdicts()) {
+        take_verdicts(g, header);
     }
     announce(g, header);
     g.code = header.code.value_or(g.code);
     ++g.begun;
-    g.received.clear();
-    g.length = g.lanes.burst_length();
+    g.received->clear();
     d_ended = header.end;
     d_sender_lost_input = header.end && header.incomplete;
 }
 
-//! Appends those of the `items`, which span [offset, end) of the burst, that are new.
-void receive_session::store(group_state& g,
-                            size_t offset,
-                            size_t end,
-                            const channel_output& items)
+void receive_session::take_verdicts(group_state& g, const data_header& header)
 {
-    const size_t have = g.received.size();
-    if (items.symbols) {
-        g.received.insert(g.received.end(),
-                          items.symbols + have - offset,
-                          items.symbols + end - offset);
-        return;
-    }
-    g.received.resize(end);
-    for (size_t i = 0; i < g.lanes.served(); ++i) {
-        // Each message has the cells of its own level of noise.
-        const lane& l = g.lanes[i];
-        const size_t first = std::max<size_t>(l.offset, have);
-        const size_t last = std::min<size_t>(l.offset + l.length, end);
-        if (first < last) {
-            l.code->model->channel.quantise(
-                items.llrs + first - offset, last - first, &g.received[first]);
-        }
+    const auto coder_of = [&g](const lane& l) -> auto& { return *g.coders[l.slot]; };
+    const auto own = d_verifier.checks(
+        d_confirmed, static_cast<uint32_t>(g.begun), [&](const lane& l) -> auto& {
+            return coder_of(l).message();
+        });
+    g.failed = d_verifier.compare(d_confirmed, own, header.checks);
+    d_verifier.settle(d_confirmed, g.failed, g.lanes, coder_of);
+    for (const lane& l : d_confirmed) {
+        accept(g, l);
     }
 }
 
-void receive_session::decode(group_state& g)
+//! Decodes the blocks that the `fresh` symbols complete.
+void receive_session::decode(group_state& g, part_range fresh)
 {
-    d_run(g.lanes.served(), [&g](size_t begin, size_t end) {
-        for (size_t i = begin; i < end; ++i) {
+    const auto [first, last] = g.lanes.ending_in(fresh.begin, fresh.end);
+    d_run(last - first, [&g, first = first](size_t begin, size_t end) {
+        for (size_t i = first + begin; i < first + end; ++i) {
             lane& l = g.lanes[i];
             auto& coder = g.coders[l.slot];
             if (l.symbols == 0) {
-                coder = {}; // or every slot would keep the buffers of its worst message
-                coder.start(l.code->model);
+                if (!l.restarted) {
+                    // A new one, or every slot would keep the buffers of its worst
+                    // message.
+                    coder = detail::make_decoder(*l.code->model);
+                }
+                l.start(*coder);
             }
-            coder.receive(&g.received[l.offset]);
-            l.advance(coder.done() ? 0 : coder.block_length());
+            g.received->decode(l, *coder);
+            l.advance(*coder);
         }
     });
-    for (size_t i = 0; i < g.lanes.served(); ++i) {
+    for (size_t i = first; i < last; ++i) {
         const lane& l = g.lanes[i];
-        if (l.decided() && !d_layout.verify) {
-            accept(g, l);
-        }
         if (l.message == d_traced) {
             trace(g, l);
         }
+        if (l.decided && !d_verifier.uses_verdicts()) {
+            accept(g, l);
+        }
     }
-    d_counters.rounds += g.lanes.served();
+    d_counters.rounds += last - first;
 }
 
 void receive_session::announce(group_state& g, const data_header& header)
@@ -225,9 +225,7 @@ void receive_session::announce(group_state& g, const data_header& header)
             d_output.mark_boundary(next - 1, run.padding);
         }
     }
-    if (g.coders.size() < g.lanes.size()) {
-        g.coders.resize(g.lanes.size());
-    }
+    g.coders.resize(g.lanes.slots());
     if (!d_traced) {
         d_traced = first;
     }
@@ -235,18 +233,25 @@ void receive_session::announce(group_state& g, const data_header& header)
 
 void receive_session::accept(const group_state& g, const lane& l)
 {
-    d_output.accept(l.message, g.coders[l.slot].message().data());
+    d_output.accept(l.message, g.coders[l.slot]->message().data());
+    if (l.message == d_traced) {
+        end_trace();
+    }
     ++d_counters.messages;
 }
 
 void receive_session::trace(const group_state& g, const lane& l)
 {
-    d_trace.push_back(static_cast<float>(g.coders[l.slot].confidence()));
-    if (l.decided() || l.abandoned()) {
-        d_counters.confidence.swap(d_trace);
-        d_trace.clear();
-        d_traced.reset();
+    d_trace.push_back(static_cast<float>(g.coders[l.slot]->confidence()));
+    if (!l.can_continue()) {
+        end_trace();
     }
+}
+
+void receive_session::end_trace()
+{
+    d_counters.confidence = std::exchange(d_trace, {});
+    d_traced.reset();
 }
 
 } // namespace gr::posterior::link

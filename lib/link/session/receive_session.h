@@ -4,14 +4,17 @@
 #define INCLUDED_POSTERIOR_LINK_SESSION_RECEIVE_SESSION_H
 
 #include "code/message.h"
+#include "link/session/answers/answer_format.h"
 #include "link/session/code_table.h"
 #include "link/session/lane_table.h"
 #include "link/session/reassembler.h"
+#include "link/session/verifier.h"
 #include "link/settings.h"
 #include "link/wire/feedback.h"
 #include "link/wire/header.h"
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <vector>
 
@@ -28,25 +31,13 @@ struct receiver_counters {
     std::vector<float> confidence; //!< of a recent message, after each of its rounds
 };
 
-//! A view of what the channel made of a burst: hard decisions, or LLRs.
-struct channel_output {
-    channel_output(const bytes& items) : symbols(items.data()), size(items.size()) {}
-    channel_output(const std::vector<float>& items)
-        : llrs(items.data()), size(items.size())
-    {
-    }
-
-    const uint8_t* symbols = nullptr;
-    const float* llrs = nullptr; //!< ln P(1) / P(0)
-    size_t size;
-};
-
 //! The messages of one link at its receiving end.
 class receive_session
 {
 public:
     //! The references must outlive the session.
     receive_session(const layout& layout,
+                    const verifier& verification,
                     uint32_t link_id,
                     code_table& codes,
                     const lane_runner& run,
@@ -85,27 +76,28 @@ public:
 
 private:
     struct group_state {
-        explicit group_state(const layout& layout) : lanes(layout) {}
         lane_table lanes;
-        std::vector<detail::message_decoder> coders;
+        std::unique_ptr<answer_writer> received; //!< what has come of the latest burst
+        std::vector<std::unique_ptr<detail::message_decoder>> coders{};
         uint64_t start_mark = 0; //!< one past the last message that started here
-        code_choice code;
-        uint64_t begun = 0; //!< bursts
-        bytes received;     //!< as many symbols of the latest one as have come
-        size_t offset = 0;  //!< of its furthest part
-        size_t length = 0;  //!< that it has in all
+        code_choice code{};
+        uint64_t begun = 0;     //!< bursts
+        size_t offset = 0;      //!< of the latest one's furthest part
+        failed_checks failed{}; //!< of its header
     };
 
     bool is_next(const data_header& header, const bytes& wire) const;
     const char* plan(const group_state& g, const data_header& header);
     void begin(group_state& g, const data_header& header);
-    void store(group_state& g, size_t offset, size_t end, const channel_output& items);
-    void decode(group_state& g);
+    void take_verdicts(group_state& g, const data_header& header);
+    void decode(group_state& g, part_range fresh);
     void announce(group_state& g, const data_header& header);
     void accept(const group_state& g, const lane& l);
     void trace(const group_state& g, const lane& l);
+    void end_trace();
 
     layout d_layout;
+    verifier d_verifier;
     uint32_t d_link_id;
     code_table& d_codes;
     const lane_runner& d_run;
@@ -118,7 +110,7 @@ private:
     feedback d_answer;
 
     lane_table d_planned; //!< a group's lane_table as the header would leave it
-    std::vector<lane> d_accepted;
+    std::vector<lane> d_confirmed;
 
     std::optional<uint64_t> d_traced;
     std::vector<float> d_trace;

@@ -10,12 +10,15 @@
 namespace gr::posterior::link {
 
 send_session::send_session(const layout& layout,
+                           const verifier& verification,
                            double round_overhead,
                            code_table& codes,
                            framer& source,
                            const lane_runner& run,
                            sender_counters& counters)
     : d_layout(layout),
+      d_verifier(verification),
+      d_reader(make_answer_reader(codes.base())),
       d_round_overhead(round_overhead),
       d_codes(codes),
       d_source(source),
@@ -23,18 +26,18 @@ send_session::send_session(const layout& layout,
       d_counters(counters)
 {
     for (int i = 0; i < layout.groups; ++i) {
-        d_groups.emplace_back(layout);
+        d_groups.emplace_back(lane_table(layout, d_verifier.uses_checks()));
     }
 }
 
 void send_session::slot::prepare(const lane& l)
 {
     if (l.symbols == 0) {
-        coder.start(l.code->model);
+        l.start(*coder);
         supplied = 0;
     }
     if (supplied < known) {
-        coder.supply(&bits[supplied], known - supplied);
+        coder->supply(&bits[supplied], known - supplied);
     }
     supplied = known;
 }
@@ -42,9 +45,10 @@ void send_session::slot::prepare(const lane& l)
 bool send_session::compose(int group,
                            std::optional<int> level,
                            int max_starts,
-                           data_header& header,
-                           bytes& symbols)
+                           outgoing_burst& burst)
 {
+    data_header& header = burst.header;
+    bytes& symbols = burst.symbols;
     group_state& g = d_groups[group];
     const tuned_code& unpriced = d_codes.at({ level });
     const size_t max_lanes = usable_lanes(d_layout, group, unpriced);
@@ -64,9 +68,13 @@ bool send_session::compose(int group,
     header.rejected.swap(g.rejected);
     header.late_padding = std::exchange(g.late_padding, std::nullopt);
     g.lanes.begin_burst(header.rejected, code, g.confirmed);
-    if (!d_layout.verify) {
+    if (!d_verifier.uses_verdicts()) {
         g.confirmed.clear();
     }
+    header.checks = d_verifier.checks(
+        g.confirmed, burst.sequence, [&g](const lane& l) -> const bytes& {
+            return g.slots[l.slot].bits;
+        });
     start_messages(g, code, max_starts, max_lanes, header);
     if (g.lanes.uses_code() && choice != g.code) {
         header.code = g.code = choice;
@@ -79,7 +87,7 @@ bool send_session::compose(int group,
             const lane& l = g.lanes[i];
             slot& s = g.slots[l.slot];
             s.prepare(l);
-            s.coder.write_block(&symbols[l.offset]);
+            s.coder->write_block(&symbols[l.offset]);
         }
     });
     return !symbols.empty() || !g.confirmed.empty() || g.lanes.uses_code();
@@ -116,7 +124,7 @@ bool send_session::lacks_bits(int group)
     }
     slot& s = g.slots[d_growing->slot];
     s.prepare(g.lanes[g.lanes.size() - 1]);
-    return s.coder.bits_needed() > 0;
+    return s.coder->bits_needed() > 0;
 }
 
 bool send_session::grow()
@@ -163,7 +171,8 @@ void send_session::start_messages(group_state& g,
            runs.size() < data_header::max_boundary_runs) {
         const size_t index = g.lanes.add(first + header.starts++, code).slot;
         if (index == g.slots.size()) {
-            g.slots.emplace_back().bits.resize(code.model->k);
+            g.slots.push_back(
+                { detail::make_encoder(*code.model), bytes(code.model->k) });
         }
         slot& s = g.slots[index];
         framer::cut cut = d_source.take(s.bits.data());
@@ -193,41 +202,62 @@ void send_session::start_messages(group_state& g,
     }
 }
 
-send_session::outcome send_session::absorb(int group, const uint8_t* received)
+std::optional<part_answer> send_session::read(const outgoing_burst& burst,
+                                              const bytes& answer) const
+{
+    const group_state& g = d_groups[burst.header.group];
+    const auto coder_of = [&g](const lane& l) -> auto& { return *g.slots[l.slot].coder; };
+    return d_reader->read(g.lanes, coder_of, burst.symbols, burst.answer.end, answer);
+}
+
+send_session::outcome send_session::absorb(int group, const burst_answer& answer)
 {
     group_state& g = d_groups[group];
+    const auto coder_of = [&g](const lane& l) -> auto& { return *g.slots[l.slot].coder; };
+    d_verifier.settle(g.confirmed, answer.failed, g.lanes, coder_of);
     for (const lane& l : g.confirmed) {
         finish(l.message);
     }
     g.confirmed.clear();
 
-    d_run(g.lanes.served(), [&g, received](size_t begin, size_t end) {
+    std::vector<const uint8_t*> answers(g.lanes.served());
+    for (size_t i = 0, used = 0; i < answers.size(); ++i) {
+        answers[i] = answer.symbols.data() + used;
+        used +=
+            coder_of(g.lanes[i]).answer_length(answers[i], answer.symbols.size() - used);
+    }
+    d_run(answers.size(), [&](size_t begin, size_t end) {
         for (size_t i = begin; i < end; ++i) {
-            lane& l = g.lanes[i];
-            auto& coder = g.slots[l.slot].coder;
-            coder.feedback(received + l.offset);
-            l.advance(coder.done() ? 0 : coder.block_length());
+            auto& coder = coder_of(g.lanes[i]);
+            coder.feedback(answers[i]);
+            g.lanes[i].advance(coder);
         }
     });
+    d_counters.rounds += g.lanes.served();
+    return judge(g);
+}
 
+//! Gives the verdicts on a burst's decisions. A wrong one that merely costs another block
+//! is no error, unless it had passed a hash.
+send_session::outcome send_session::judge(group_state& g)
+{
     outcome result;
     int place = 0;
     for (size_t i = 0; i < g.lanes.served(); ++i) {
         const lane& l = g.lanes[i];
-        if (!l.decided()) {
-            result.wrong += l.abandoned();
+        const bool correct = g.slots[l.slot].coder->correct();
+        result.correct += correct;
+        result.wrong += !correct && (!l.can_continue() || (l.decided && l.disputed));
+        if (!l.decided) {
             continue;
         }
-        const bool correct = g.slots[l.slot].coder.correct();
-        ++(correct ? result.correct : result.wrong);
-        if (!d_layout.verify) {
+        if (!d_verifier.uses_verdicts()) {
             finish(l.message);
         } else if (!correct) {
             g.rejected.push_back(place);
         }
         ++place;
     }
-    d_counters.rounds += g.lanes.served();
     d_counters.errors += result.wrong;
     return result;
 }

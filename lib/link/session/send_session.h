@@ -7,12 +7,16 @@
 #include "link/session/code_table.h"
 #include "link/session/framer.h"
 #include "link/session/lane_table.h"
+#include "link/session/outgoing_burst.h"
+#include "link/session/verifier.h"
 #include "link/settings.h"
 #include "link/wire/header.h"
 #include <cstddef>
 #include <cstdint>
 #include <deque>
+#include <memory>
 #include <optional>
+#include <utility>
 #include <vector>
 
 namespace gr::posterior::link {
@@ -46,6 +50,7 @@ public:
     //! The references must outlive the session.
     //! \param round_overhead what a round costs in symbols, or 0
     send_session(const layout& layout,
+                 const verifier& verification,
                  double round_overhead,
                  code_table& codes,
                  framer& source,
@@ -53,15 +58,16 @@ public:
                  sender_counters& counters);
 
     //! Builds a group's next burst, in which up to `max_starts` messages start. Returns
-    //! false if it tells the receiver nothing. Leaves sequence and attempt to the caller.
-    bool compose(int group,
-                 std::optional<int> level,
-                 int max_starts,
-                 data_header& header,
-                 bytes& symbols);
+    //! false if it tells the receiver nothing. The burst must have its sequence.
+    bool
+    compose(int group, std::optional<int> level, int max_starts, outgoing_burst& burst);
 
-    //! Takes the symbols of that burst as they were received.
-    outcome absorb(int group, const uint8_t* received);
+    //! Reads an answer to the next part of that burst, unless its length is wrong.
+    std::optional<part_answer> read(const outgoing_burst& burst,
+                                    const bytes& answer) const;
+
+    //! Takes the answer to the whole of it.
+    outcome absorb(int group, const burst_answer& answer);
 
     //! With a causal code, the newest message of a stream starts with the bits that there
     //! are, and grows. No other starts until it is full or cut short.
@@ -83,7 +89,7 @@ public:
 
 private:
     struct slot {
-        detail::message_encoder coder;
+        std::unique_ptr<detail::message_encoder> coder;
         bytes bits;
         int known = 0;    //!< how many of them have come
         int supplied = 0; //!< and how many the coder has
@@ -92,7 +98,7 @@ private:
         void prepare(const lane& l);
     };
     struct group_state {
-        explicit group_state(const layout& layout) : lanes(layout) {}
+        explicit group_state(lane_table empty) : lanes(std::move(empty)) {}
         lane_table lanes;
         std::vector<slot> slots;
         std::vector<int> rejected;       //!< for the next header
@@ -119,9 +125,12 @@ private:
                         size_t max_lanes,
                         data_header& header);
     bool lacks_bits(int group);
+    outcome judge(group_state& g);
     void finish(uint64_t message);
 
     layout d_layout;
+    verifier d_verifier;
+    std::unique_ptr<answer_reader> d_reader;
     double d_round_overhead;
     code_table& d_codes;
     framer& d_source;

@@ -12,6 +12,7 @@ endif()
 posterior_add_cpp_test(qa_causal_link posterior-link-simulation)
 posterior_add_cpp_test(qa_link posterior-link-simulation)
 posterior_add_cpp_test(qa_pacing posterior-link-simulation)
+posterior_add_cpp_test(qa_request_link posterior-link-simulation)
 posterior_add_cpp_test(qa_wire posterior-link-simulation)
 
 # Without the option the targets are still compiled, so that they cannot go stale.

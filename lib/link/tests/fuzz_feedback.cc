@@ -42,7 +42,8 @@ void add_noise(bytes& target, const bytes& noise, bool one_bit_a_byte)
 } // namespace
 
 // A real receiver supplies the packets. The input chooses the channel's noise, and edits
-// packets under a correct CRC. Until it does the latter, delivery must be exact.
+// packets under a correct CRC. Until it does the latter, delivery must be exact. A
+// request code checks its messages end to end, so its delivery must be exact even then.
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size)
 {
     check_parser({ data, data + size });
@@ -70,7 +71,7 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size)
         }
         bytes symbols = sent->symbols;
         add_noise(symbols, in.piece(), true);
-        const bool soft = model->soft_bits > 1;
+        const bool soft = model->takes_llrs();
         const auto llrs = testing::llrs_of(symbols, soft ? in.piece() : bytes{});
         const feedback* reply =
             far.receive(sent->header, soft ? channel_output(llrs) : symbols, now).reply;
@@ -88,14 +89,14 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size)
         near.receive(wire.data(), wire.size(), now);
     }
 
-    if (!forged && shape.verify) {
+    if (shape.verify && (!forged || !model->echoes())) {
         bytes arrived;
         for (const bytes& piece : far.output()) {
             arrived.insert(arrived.end(), piece.begin(), piece.end());
         }
         testing::require(arrived.size() <= payload.size() &&
                          std::equal(arrived.begin(), arrived.end(), payload.begin()));
-        testing::require(!near.complete() || arrived == payload);
+        testing::require(forged || !near.complete() || arrived == payload);
     }
     return 0;
 }

@@ -67,7 +67,7 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size)
             symbols.push_back(noise.empty() ? 0
                                             : noise[i / 8 % noise.size()] >> i % 8 &
                                                   (action & 4 ? 3 : 1));
-            reaction = model->soft_bits > 1
+            reaction = model->takes_llrs()
                            ? end.receive(wire, testing::llrs_of(symbols, noise), now)
                            : end.receive(wire, symbols, now);
         } while (reaction.fault &&

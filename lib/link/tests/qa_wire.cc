@@ -2,6 +2,7 @@
 
 #include "link/wire/feedback.h"
 #include "link/wire/header.h"
+#include <cmath>
 #include <cppunit/extensions/HelperMacros.h>
 #include <cstddef>
 #include <cstdint>
@@ -21,6 +22,7 @@ class qa_wire : public CppUnit::TestFixture
     CPPUNIT_TEST(soft_symbols_go_plane_by_plane);
     CPPUNIT_TEST(data_headers_round_trip);
     CPPUNIT_TEST(the_largest_header_is_within_the_limit);
+    CPPUNIT_TEST(rejections_cost_little_more_than_their_entropy);
     CPPUNIT_TEST(no_damaged_packet_is_believed);
     CPPUNIT_TEST(impossible_fields_are_refused);
     CPPUNIT_TEST_SUITE_END();
@@ -101,6 +103,7 @@ class qa_wire : public CppUnit::TestFixture
             }
             h.boundaries.push_back(run);
         }
+        h.checks.resize(below(3), d_random());
         return h;
     }
 
@@ -119,6 +122,7 @@ class qa_wire : public CppUnit::TestFixture
                                    h.skip,
                                    h.code,
                                    h.rejected,
+                                   h.checks,
                                    h.hold,
                                    h.late_padding,
                                    runs);
@@ -141,11 +145,30 @@ class qa_wire : public CppUnit::TestFixture
         h.skip = uint64_t{ 1 } << 62;
         h.code = { 60, 10 };
         h.late_padding = 127;
+        h.checks = { 1, 2 };
         for (int place = 0; place < layout::max_lanes; ++place) {
             h.rejected.push_back(place);
         }
         h.boundaries.assign(data_header::max_boundary_runs, { 32, 128, 2 });
         CPPUNIT_ASSERT(believed(serialize(h, 1), 1, 0));
+    }
+
+    void rejections_cost_little_more_than_their_entropy()
+    {
+        for (const int percent : { 1, 5, 10, 20, 30, 50 }) {
+            data_header h;
+            const size_t bare = serialize(h, 1).size();
+            for (int place = 0; place < layout::max_lanes; ++place) {
+                if (below(100) < percent) {
+                    h.rejected.push_back(place);
+                }
+            }
+            const double p = 1.0 * h.rejected.size() / layout::max_lanes;
+            const double entropy = -p * std::log2(p) - (1 - p) * std::log2(1 - p);
+            // The flags, the count and the filling take up to five bytes.
+            CPPUNIT_ASSERT_LESS(1.04 * entropy * layout::max_lanes + 40,
+                                8.0 * (serialize(h, 1).size() - bare));
+        }
     }
 
     void no_damaged_packet_is_believed()

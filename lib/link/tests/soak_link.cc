@@ -52,11 +52,12 @@ public:
     explicit random_link(uint64_t seed) : d_sim(seed), d_code(random_code())
     {
         d_sim.p = d_code.p() * 1.3 * d_sim.uniform();
-        d_sim.soft = d_code.soft_bits() > 1;
+        d_sim.soft = detail::model::of(d_code)->takes_llrs();
         d_sim.round_trip = 0.05 * d_sim.uniform();
         if (!d_faultless) {
             d_sim.forward = random_faults();
             d_sim.back = random_faults();
+            d_sim.spoil = chance(0.3) ? 0.1 * d_sim.uniform() : 0;
         }
         d_settings.layout = { 1 << d_sim.below(9),
                               pick({ 1, 2, 3, 16 }),
@@ -166,11 +167,17 @@ private:
 
     code random_code()
     {
+        const int k = 1 + static_cast<int>(d_sim.below(pick({ 16U, 100U })));
+        const double p = pick({ 0.001, 0.03, 0.11 });
+        const double epsilon = pick({ 0.2, 1e-3 });
+        if (chance(0.5)) {
+            return code(k, p, epsilon, "request");
+        }
         const int soft_bits = pick({ 1, 1, 2, 3 });
         const auto planners = planners_for(soft_bits);
-        return code{ 1 + static_cast<int>(d_sim.below(pick({ 16U, 100U }))),
-                     pick({ 0.001, 0.03, 0.11 }),
-                     pick({ 0.2, 1e-3 }),
+        return code{ k,
+                     p,
+                     epsilon,
                      planners[d_sim.below(planners.size())],
                      0,
                      0,

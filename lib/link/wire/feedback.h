@@ -13,7 +13,7 @@
 namespace gr::posterior::link {
 
 enum class feedback_kind {
-    answer, //!< the symbols of a data burst or of a part of one, as received
+    answer, //!< to a data burst, or to a part of one
     accept, //!< to a hello: `link_id` is its nonce, and `sequence` the id of the new link
     refuse, //!< to a hello, whose nonce is in `link_id`
     busy, //!< the receiver is alive, but its user is not taking data, or it is computing
@@ -31,7 +31,9 @@ struct feedback {
     //! the stream is missing. In an accept, twice the receiver's timeout in milliseconds,
     //! plus 1 if the sender may fall silent.
     uint32_t argument = 0;
-    bytes symbols; //!< one to a byte; parsing yields the padding to a multiple of 8 too
+
+    //! Of an answer, one to a byte. Parsing yields the padding to a multiple of 8 too.
+    bytes symbols;
     int soft_bits = 1; //!< of each symbol. Both ends know it, so it is not sent.
 };
 

@@ -3,6 +3,7 @@
 #include "link/wire/header.h"
 #include "common/crc.h"
 #include "common/fields.h"
+#include "link/wire/rejections.h"
 #include <stdexcept>
 
 namespace gr::posterior::link {
@@ -25,11 +26,10 @@ enum : uint32_t {
     offset_flag = 0x008,
     skip_flag = 0x010,
     boundaries_flag = 0x020,
-    list_flag = 0x040,
-    bitmap_flag = 0x080,
-    end_flag = 0x100,
-    incomplete_flag = 0x200,
-    all_flags = 0x3ff,
+    rejections_flag = 0x040,
+    end_flag = 0x080,
+    incomplete_flag = 0x100,
+    all_flags = 0x1ff,
 };
 
 enum : uint8_t {
@@ -48,55 +48,6 @@ bytes unsent(uint32_t link_id, uint32_t sequence)
     put_integer(out, link_id, 4);
     put_integer(out, sequence, 4);
     return out;
-}
-
-//! Rejections are rare, so a list is short; a bitmap bounds the header when they are not.
-//! Returns the flag of the form that it chose.
-uint32_t put_rejections(bytes& out, const std::vector<int>& rejected)
-{
-    bytes list;
-    put_varint(list, rejected.size());
-    int next = 0;
-    for (const int place : rejected) {
-        put_varint(list, place - next);
-        next = place + 1;
-    }
-
-    bytes bitmap;
-    put_varint(bitmap, packed_size(next));
-    const size_t first = bitmap.size();
-    bitmap.resize(first + packed_size(next));
-    for (const int place : rejected) {
-        bitmap[first + place / 8] |= 0x80 >> (place % 8);
-    }
-
-    const bool as_list = list.size() <= bitmap.size();
-    const bytes& shorter = as_list ? list : bitmap;
-    out.insert(out.end(), shorter.begin(), shorter.end());
-    return as_list ? list_flag : bitmap_flag;
-}
-
-void get_rejection_list(field_reader& in, std::vector<int>& rejected)
-{
-    int next = 0;
-    for (auto left = in.get_varint(layout::max_lanes); left > 0 && in.ok(); --left) {
-        next += static_cast<int>(in.get_varint(layout::max_lanes));
-        in.require(next < layout::max_lanes);
-        rejected.push_back(next++);
-    }
-}
-
-void get_rejection_bitmap(field_reader& in, std::vector<int>& rejected)
-{
-    const auto size = static_cast<int>(in.get_varint(layout::max_lanes / 8));
-    for (int i = 0; i < size; ++i) {
-        const uint32_t byte = in.get(1);
-        for (int bit = 0; bit < 8; ++bit) {
-            if (byte & (0x80 >> bit)) {
-                rejected.push_back(8 * i + bit);
-            }
-        }
-    }
 }
 
 //! Returns the flag of the form that it chose, or 0 if there is nothing to tell.
@@ -208,18 +159,18 @@ std::optional<header> parse_data(uint32_t first, field_reader& in)
         data.code = { level ? std::optional(level - 1) : std::nullopt,
                       static_cast<int>(in.get_varint(code_choice::max_price)) };
     }
-    in.require(!(flags & list_flag) || !(flags & bitmap_flag));
-    if (flags & list_flag) {
-        get_rejection_list(in, data.rejected);
-    }
-    if (flags & bitmap_flag) {
-        get_rejection_bitmap(in, data.rejected);
+    if (flags & rejections_flag) {
+        get_rejections(in, data.rejected);
     }
     if (flags & single_flag) {
         in.require(data.starts > 0 && !(flags & boundaries_flag));
         data.boundaries = { { 1, static_cast<int>(in.get(1)), data.starts } };
     } else if (flags & boundaries_flag) {
         get_boundaries(in, data);
+    }
+    while (!(flags & offset_flag) && in.ok() && in.left() > 0 &&
+           data.checks.size() < data_header::max_checks) {
+        data.checks.push_back(in.get(4));
     }
     if (!in.ok_at_end() || (data.skip > 0 && data.starts == 0)) {
         return std::nullopt;
@@ -249,9 +200,14 @@ uint32_t put_fields(bytes& out, const data_header& data)
         put_varint(out, data.code->price);
     }
     if (!data.rejected.empty()) {
-        flags |= put_rejections(out, data.rejected);
+        flags |= rejections_flag;
+        put_rejections(out, data.rejected);
     }
-    return flags | put_boundaries(out, data);
+    flags |= put_boundaries(out, data);
+    for (const uint32_t check : data.checks) {
+        put_integer(out, check, 4);
+    }
+    return flags;
 }
 
 } // namespace

@@ -39,6 +39,7 @@ struct boundary_run {
 //! Describes one burst of an open link.
 struct data_header {
     static constexpr size_t max_boundary_runs = 64;
+    static constexpr size_t max_checks = 2;
 
     int group = 0;
     int attempt = 0;
@@ -51,6 +52,7 @@ struct data_header {
     std::optional<code_choice> code; //!< for the group's messages that begin from now on
     std::vector<int> rejected; //!< ascending places among the last burst's decisions
     std::vector<boundary_run> boundaries;
+    std::vector<uint32_t> checks; //!< over the decisions that it confirms, if in doubt
 
     // For a causal message, which starts before its last bit has come.
     std::optional<int> late_padding; //!< the group's newest message ends at a boundary

@@ -8,7 +8,7 @@
 namespace gr::posterior::link {
 
 //! Of the headers and feedback packets, and of the rules by which the ends read them.
-constexpr int wire_version = 2;
+constexpr int wire_version = 3;
 
 //! A burst may go in parts, each but the last a multiple of this many symbols.
 constexpr size_t part_unit = 8;

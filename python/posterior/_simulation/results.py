@@ -94,6 +94,8 @@ class Tally(NamedTuple):
     open: Sums = Sums()
     symbols: Mapping[int, int] = {}  #: how many messages took each number
     rounds: Mapping[int, int] = {}
+    feedback_bits: int = 0
+    checks: int = 0
 
     def plus(self, other: "Tally") -> "Tally":
         return Tally(
@@ -105,6 +107,8 @@ class Tally(NamedTuple):
             Sums(*map(add, self.open, other.open)),
             Counter(self.symbols) + Counter(other.symbols),
             Counter(self.rounds) + Counter(other.rounds),
+            self.feedback_bits + other.feedback_bits,
+            self.checks + other.checks,
         )
 
 

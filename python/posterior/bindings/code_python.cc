@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
 #include "arguments.h"
+#include "code/message.h"
 #include "code/model.h"
 #include <cstdint>
 #include <gnuradio/posterior/code.h>
@@ -91,11 +92,16 @@ and a call out of turn raises RuntimeError.)")
                     "received", received, detail::model::of(self).soft_bits));
             },
             py::arg("received"),
-            "Take what the decoder received of that block, whatever it was.")
-        .def_property_readonly("done", &encoder::done, "Whether the decoder has stopped.")
+            "Take the decoder's answer to that block.")
+        .def_property_readonly(
+            "done",
+            &encoder::done,
+            R"(Whether the decoder has stopped. With "request": whether its hash has matched.)")
         .def_property_readonly("correct",
                                &encoder::correct,
-                               "Whether the decoder has stopped on the right message.");
+                               R"(Whether the decoder has stopped on the right message.
+
+With "request" that is `done`, and wrong with a probability of epsilon at most.)");
 }
 
 void bind_decoder(py::module& m)
@@ -107,16 +113,38 @@ and a call out of turn raises RuntimeError.)")
         .def(
             "receive",
             [](decoder& self, py::handle received) {
-                self.receive(symbols_argument(
-                    "received", received, detail::model::of(self).soft_bits));
+                self.receive(
+                    symbols_argument("received",
+                                     received,
+                                     detail::model::state_of(self).code().soft_bits));
             },
             py::arg("received"),
-            "Take the next block, block_length symbols, as the channel delivered it.")
+            R"(Take the next block, block_length symbols, as the channel delivered it.
+
+With "request", these are hard decisions of crossover p, and a further block says that
+the last hash was wrong.)")
+        .def(
+            "receive_llrs",
+            [](decoder& self, py::handle llrs) {
+                self.receive_llrs(floats_argument("llrs", llrs));
+            },
+            py::arg("llrs"),
+            R"(Take the next block as log-likelihood ratios, ln(P(1) / P(0)).
+
+"request" limits them to 20, and the other planners quantise them. NaN counts as 0.)")
+        .def_property_readonly(
+            "answer",
+            [](const decoder& self) { return to_array(self.answer()); },
+            R"(All that must go back to the encoder about the latest block.
+
+With "request" it is a few bits, one to a byte. Otherwise it is the received symbols.)")
         .def_property_readonly("block_length",
                                &decoder::block_length,
                                "How many symbols receive() takes next; 0 once done.")
         .def_property_readonly(
-            "done", &decoder::done, "Whether one message has a posterior of 1 - epsilon.")
+            "done", &decoder::done, R"(Whether one message has a posterior of 1 - epsilon.
+
+Never with "request", where only the encoder knows when a message is done.)")
         .def_property_readonly("confidence",
                                &decoder::confidence,
                                "The largest posterior probability of any message.")
@@ -126,13 +154,14 @@ and a call out of turn raises RuntimeError.)")
             R"(The posterior: (probability of one candidate, number of candidates) pairs.
 
 The likeliest class comes first, and the numbers are exact. Above k = 16 the least likely
-candidates are dropped, which hold at most epsilon / 64 of the probability.)")
+candidates are dropped, which hold at most epsilon / 64 of the probability. "request"
+has no classes, and raises RuntimeError.)")
         .def_property_readonly(
             "entropy", &decoder::entropy, "Of the posterior, in bits: k at the start.")
         .def_property_readonly(
             "message",
             [](const decoder& self) { return to_array(self.message()); },
-            "The k decoded bits, once done.");
+            R"(The k decoded bits, once done. With "request", the likeliest so far.)");
 }
 
 } // namespace
@@ -151,20 +180,23 @@ codes. Codes with the same arguments compare equal, and can be hashed and pickle
 Args:
     k: message bits, 1 to 1024; k / capacity may not exceed 8192 symbols
     p: crossover probability of hard decisions, 1e-6 to 0.45. A soft code is built for
-        BPSK in Gaussian noise of that crossover.
+        BPSK in Gaussian noise of that crossover. So is "request", but it only sizes its
+        blocks by that, and takes LLRs from any channel.
     epsilon: highest probability of a wrong decision, 1e-15 to 0.25
-    planner: how blocks are chosen, one of code.planners()
+    planner: how blocks are chosen, one of code.planners(). With "request" the decoder
+        asks for symbols in a few bits; with the others it feeds every symbol back.
     max_block: longest block that is not systematic; 0 for no cap
-    round_cost: for "sparse", the symbols that one round fewer is worth, 0 to 1000. The
-        planner never goes below the price that the paper's bound on the mean length
-        affords, so 0 keeps that bound.
+    round_cost: for "sparse" and "request", the symbols that one round fewer is worth, 0
+        to 1000. "sparse" never goes below the price that the paper's bound on the mean
+        length affords, so 0 keeps that bound.
     source_rate: bits that arrive in a symbol's time, k / 8192 to 1024, for causal
         encoding: bit i is there after i / source_rate symbols. 0 if all are at once.
     soft_bits: bits of each received symbol: 1 for hard decisions, 2 or 3 for soft ones,
         which "lookahead" cannot take
 
 Raises:
-    ValueError: an argument is out of range)")
+    ValueError: an argument is out of range, or does not apply to the planner. "request"
+        takes no max_block, source_rate or soft_bits.)")
         .def(py::init(&make_code),
              py::arg("k") = defaults.k,
              py::arg("p") = defaults.p,
