@@ -35,15 +35,18 @@ def simulate(
 
     k, p, capacity, esn0, channel_p, planner, round_cost, source_rate and soft_bits each
     take one value or several, and every combination is a point. One seed gives the same
-    results on any number of threads or workers.
+    results on any number of threads or workers. The channel is a BSC, but BPSK in
+    Gaussian noise for a soft code and for "request". Among several planners, "request"
+    leaves max_block, source_rate and soft_bits to the others.
 
     Args:
         k, p, epsilon, planner, max_block, source_rate: as for `code`
         capacity: in place of p, the capacity of hard decisions in bits per symbol
         esn0: in place of p, the Es/N0 in dB of BPSK in Gaussian noise
         channel_p: the channel's real crossover, where it is not the code's: 0 to 0.5,
-            or 1e-6 to 0.45 for a soft code. The error rate may then exceed epsilon.
-        round_cost: as for `code`; it applies to "sparse" alone among several planners
+            or 1e-6 to 0.45 in Gaussian noise. The error rate may then exceed epsilon.
+        round_cost: as for `code`; among several planners it applies to "sparse" and
+            "request" alone
         soft_bits: as for `code`. With 2 or 3 among them, the default planner is
             "sparse", and "lookahead" among several planners gets only the points of 1.
         messages: how many to send at each point, 1 to 10**12
@@ -56,9 +59,10 @@ def simulate(
 
     Returns:
         A dict for each point, with the keys of `gr_posterior simulate --json`: the
-        arguments, errors, fer, mean_symbols, symbols_p99, mean_rounds, rate and more.
-        A figure that the sample does not define is None, and so are the percentiles
-        of a point that release 1.0.0's format has stored.
+        arguments, errors, fer, mean_symbols, symbols_p99, mean_rounds, rate,
+        mean_feedback_bits, mean_checks and more. A figure that the sample does not
+        define is None, and so are the percentiles of a point that release 1.0.0's format
+        has stored.
 
     Raises:
         ValueError: an argument is out of range, or csv holds something else

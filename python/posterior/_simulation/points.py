@@ -10,6 +10,7 @@ from statistics import NormalDist
 from typing import Any, Iterable, NamedTuple
 
 from .._bpsk import crossover_at, esn0_of
+from .._families import PRICED, REQUEST, takes_llrs
 from ..posterior_python import _planner_version, bounds, code
 
 DEFAULT_MESSAGES = 10_000
@@ -113,26 +114,29 @@ def make_points(
         raise ValueError(f"the lists make {count} points; the limit is {MAX_POINTS}")
     if p is None:
         channels = list(map(crossover if esn0 is None else gaussian_crossover, channels))
-    with_sparse = any(name == "sparse" for name, _ in receivers)
+    any_priced = any(name in PRICED for name, _ in receivers)
+    any_echo = any(name != REQUEST for name, _ in receivers)
 
     points = []
     for (name, soft), cost, rate, flips, real, bits in product(
         receivers, costs, rates, channels, real_channels, ks
     ):
-        if name != "sparse" and with_sparse:
-            cost = 0  # it is meant for the other points
-        version = _planner_version(
-            bits, flips, epsilon, name, max_block, cost, rate, soft
-        )
+        # A setting that only some of the planners take is meant for their points.
+        cap = max_block
+        if name not in PRICED and any_priced:
+            cost = 0
+        if name == REQUEST and any_echo:
+            cap, rate, soft = 0, 0, 1
+        version = _planner_version(bits, flips, epsilon, name, cap, cost, rate, soft)
         if channel_p is not None:
-            _check_channel(_real("channel_p", real), float(flips), soft)
+            _check_channel(_real("channel_p", real), float(flips), name, soft)
         points.append(
             Point(
                 int(bits),
                 float(flips),
                 float(epsilon),
                 str(name),
-                int(max_block),
+                int(cap),
                 abs(float(cost)),
                 abs(float(rate)),
                 soft,
@@ -146,15 +150,16 @@ def make_points(
 
 
 @lru_cache(maxsize=256)
-def _check_channel(channel_p: float, p: float, soft_bits: int) -> None:
-    low, high = (0, 0.5) if soft_bits == 1 else (MIN_P, MAX_P)
+def _check_channel(channel_p: float, p: float, planner: str, soft_bits: int) -> None:
+    is_gaussian = takes_llrs(planner, soft_bits)
+    low, high = (MIN_P, MAX_P) if is_gaussian else (0, 0.5)
     if not low <= channel_p <= high:
-        kind = "" if soft_bits == 1 else " for a soft code"
+        kind = " for a soft code or 'request'" if is_gaussian else ""
         raise ValueError(
             f"channel_p = {channel_p} is outside its range{kind}, {low:g} to {high:g}"
         )
     if soft_bits > 1:
-        # A code ignores its faintest symbols. If all are faint, no message ever ends.
+        # A quantiser ignores its faintest symbols. If all are faint, no message ends.
         receiver = code(1, p, planner="sed", soft_bits=soft_bits)
         mean = 4 * 10 ** (esn0_of(channel_p) / 10)
         strong = NormalDist(mean, math.sqrt(2 * mean)).inv_cdf(0.99)
@@ -177,7 +182,7 @@ def _receivers(planner: Any, soft_bits: Any) -> list[tuple[Any, int]]:
         planner = "sparse"  # for the hard points too, so that they can be compared
     planners = _values("planner", planner)
     pairs = list(product(planners, depths))
-    if 1 in depths and any(name != "lookahead" for name in planners):
+    if 1 in depths and any(name not in ("lookahead", REQUEST) for name in planners):
         return [(name, soft) for name, soft in pairs if name != "lookahead" or soft == 1]
     return pairs
 

@@ -3,8 +3,8 @@
 """The CSV file that a sweep adds to and continues from.
 
 It grows by whole rows, so no fault and no second run can take a row from it. A new row
-follows the file's own columns. A file of format 1 stays so until it has to hold a point
-that this format cannot name. Then a complete copy with the new columns takes its place.
+follows the file's own columns. A file keeps its format until it has to hold a point that
+needs a later one. Then a complete copy with that format's columns takes its place.
 """
 
 import csv
@@ -17,8 +17,9 @@ from contextlib import contextmanager, suppress
 from itertools import takewhile
 from typing import Callable, Collection, Iterable, Iterator, NamedTuple, Optional, Union
 
+from .._families import REQUEST, row_takes_llrs
 from .points import Point
-from .results import COLUMNS, FORMAT, FORMAT_1_COLUMNS, Result, in_order
+from .results import COLUMNS, FORMAT_COLUMNS, Result, in_order
 from .spreadsheet import MAX_BYTES, BadFile, decode, parse_results
 from .table import Record, find_delimiter, records, trim
 
@@ -44,7 +45,8 @@ class _Layout(NamedTuple):
 
     @property
     def format(self) -> int:
-        return FORMAT if set(self.columns) & COLUMNS.keys() - {*FORMAT_1_COLUMNS} else 1
+        known = set(self.columns) & COLUMNS.keys()
+        return min(n for n, names in FORMAT_COLUMNS.items() if known <= set(names))
 
 
 def format_row(result: Result, columns: Collection[str] = COLUMNS) -> str:
@@ -76,26 +78,33 @@ def appender(path: PathName, points: Iterable[Point]) -> Callable[[Result], Resu
 
     That returns the result with the format that the file has.
     """
-    widen = any(p.soft_bits > 1 or p.channel_p != p.p for p in points)
-    _append(path, None, widen)
-    return lambda result: {**result, "format": _append(path, result, widen)}
+    least = max(map(_least_format, points), default=1)
+    _append(path, None, least)
+    return lambda result: {**result, "format": _append(path, result, least)}
+
+
+def _least_format(point: Point) -> int:
+    """Return the first format that names the point and implies its feedback."""
+    if point.planner == REQUEST:
+        return 3
+    return 2 if point.soft_bits > 1 or point.channel_p != point.p else 1
 
 
 def _is_whole(row: Result) -> bool:
-    optional = OPTIONAL | ({"bound_symbols"} if row["soft_bits"] > 1 else set())
+    optional = OPTIONAL | ({"bound_symbols"} if row_takes_llrs(row) else set())
     return all(row[name] is not None for name in COLUMNS.keys() - optional)
 
 
-def _append(path: PathName, result: Optional[Result], widen: bool) -> int:
+def _append(path: PathName, result: Optional[Result], least_format: int) -> int:
     """Add the row, if there is one, and return the file's format."""
     while True:
         # Opened anew each time: an editor may have replaced the file during a long run.
         with _locked(path, os.O_RDWR | os.O_CREAT | os.O_APPEND) as file:
             data = os.pread(file, MAX_BYTES + 1, 0)
             layout = _layout_of(data, path) if data else _Layout(list(COLUMNS))
-            absent = [name for name in COLUMNS if name not in layout.columns]
-            if absent and (widen or layout.format > 1):
-                wider = _widened(data, os.fspath(path), absent)
+            needed = max(least_format, layout.format)
+            if absent := [n for n in FORMAT_COLUMNS[needed] if n not in layout.columns]:
+                wider = _widened(data, os.fspath(path), absent, needed)
                 _check_next_line(wider, _layout_of(wider, path), os.fspath(path))
                 _replace(path, wider, os.fstat(file))
                 continue
@@ -139,14 +148,16 @@ def _write_whole(file: int, data: bytes) -> None:
         raise
 
 
-def _widened(data: bytes, name: str, added: list[str]) -> bytes:
+def _widened(data: bytes, name: str, added: list[str], new_format: int) -> bytes:
     """Return the file with these columns added, and all that it holds as it is."""
     results = parse_results(data, name, one_layout=True)
     # The same lines as decode() gives, but with a way back for every byte.
     text = data.decode(errors="surrogateescape")
     body = text.lstrip("\ufeff")
     lines = [text.removesuffix(body)]
-    new_cells = (format_row(result, added) for result in results)
+    # In a row with decimal commas, 18.912 could be in the thousands, and 18.9120 cannot.
+    ambiguous = re.compile(r"\b[1-9]\d{0,2}\.\d{3}\b")
+    new_cells = (ambiguous.sub(r"\g<0>0", format_row(row, added)) for row in results)
     with suppress(ValueError, csv.Error):
         for record in records(body, ","):
             if record.kind == "header":
@@ -160,8 +171,8 @@ def _widened(data: bytes, name: str, added: list[str]) -> bytes:
         if has_columns and parse_results(wider, name, one_layout=True) == results:
             return wider
     raise BadFile(
-        f"cannot add to '{name}': it needs the columns of format {FORMAT}, and would "
-        "no longer read the same with them; name a new file"
+        f"cannot add to '{name}': it needs the columns of format {new_format}, and "
+        "would no longer read the same with them; name a new file"
     )
 
 
@@ -220,7 +231,7 @@ def _layout_of(data: bytes, path: PathName) -> _Layout:
                 "it, as after a spreadsheet has saved it"
             )
         columns, index = _last_columns(text)
-        for name in FORMAT_1_COLUMNS:
+        for name in FORMAT_COLUMNS[1]:
             if name not in columns:
                 raise ValueError(f"it has no column {name}")
     except (ValueError, csv.Error) as error:

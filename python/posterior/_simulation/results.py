@@ -10,12 +10,13 @@ from operator import add
 from typing import Any, Mapping, NamedTuple, Optional
 
 from .._bpsk import esn0_of, soft_capacity
+from .._families import takes_llrs
 from ..posterior_python import _error_interval, bounds
 from .points import Point
 
 #: To be raised when a column or the random numbers change. Every release reads all
 #: earlier formats; tests/testing/samples/ has a file of each.
-FORMAT = 2
+FORMAT = 3
 
 Result = dict[str, Any]
 Estimate = tuple[Optional[float], Optional[float]]
@@ -58,9 +59,17 @@ COLUMNS: dict[str, type] = {
     "channel_p": float,
     "symbols_p99": int,
     "rounds_p99": int,
+    # New in format 3.
+    "mean_feedback_bits": float,
+    "mean_checks": float,
 }
 
-FORMAT_1_COLUMNS = list(COLUMNS)[: list(COLUMNS).index("soft_bits")]
+#: The columns of each format.
+FORMAT_COLUMNS = {
+    1: list(COLUMNS)[: list(COLUMNS).index("soft_bits")],
+    2: list(COLUMNS)[: list(COLUMNS).index("mean_feedback_bits")],
+    3: list(COLUMNS),
+}
 
 
 class Sums(NamedTuple):
@@ -131,6 +140,7 @@ def summarize(point: Point, tally: Tally) -> Result:
     n, total = tally.messages, tally.all
     limits = bounds(point.k, point.p, point.epsilon)
     bits = point.k * n
+    is_gaussian = takes_llrs(point.planner, point.soft_bits)
     ratios = {
         "mean_symbols": Sums(total.x, n, total.xx, total.x, n),
         "mean_rounds": Sums(total.y, n, total.yy, total.y, n),
@@ -148,12 +158,15 @@ def summarize(point: Point, tally: Tally) -> Result:
         capacity=limits.capacity,
         errors=tally.errors,
         fer=tally.errors / n,
-        bound_symbols=limits.systematic if point.soft_bits == 1 else None,
+        bound_symbols=None if is_gaussian else limits.systematic,
         # The channel is never idle from the first bit's arrival on.
         mean_time=figures["mean_symbols"],
         format=FORMAT,
         symbols_p99=percentile(tally.symbols, 99),
         rounds_p99=percentile(tally.rounds, 99),
+        # In this order, an echo gets the very number that an earlier format implies.
+        mean_feedback_bits=tally.feedback_bits / (point.soft_bits * n) * point.soft_bits,
+        mean_checks=tally.checks / n,
     )
     return in_order(figures)
 

@@ -9,6 +9,7 @@ import re
 from decimal import Decimal
 from typing import Any, Iterator, Sequence
 
+from .._families import REQUEST
 from ..posterior_python import code
 from .results import COLUMNS, FORMAT, Result, gaussian_channel
 from .table import REQUIRED, find_delimiter, records, trim
@@ -41,8 +42,8 @@ class BadFile(ValueError):
 def parse_results(data: bytes, name: str, one_layout: bool = False) -> list[Result]:
     """Return the rows, each with all of COLUMNS: None for an empty or missing cell.
 
-    Rows of format 1 get the columns of format 2. With one_layout, files that were joined
-    must have the same columns.
+    Rows of an earlier format get the later columns that follow from their own. With
+    one_layout, files that were joined must have the same columns.
     """
     try:
         text = decode(data)
@@ -182,7 +183,7 @@ def _convert(where: str, cells: Cells, decimal: str) -> Result:
 
 
 def _complete(where: str, result: Result) -> None:
-    """Fill in the columns that format 1 lacks."""
+    """Fill in the columns that earlier formats lack."""
     if result["soft_bits"] is None:
         if (result["format"] or 1) > 1:
             raise ValueError(f"{where} has no soft_bits")
@@ -193,6 +194,12 @@ def _complete(where: str, result: Result) -> None:
         for name, value in gaussian_channel(result["p"]).items():
             if result[name] is None:
                 result[name] = value
+    # Of a planner with a user's own name, nothing is known.
+    if result["planner"] != REQUEST and result["planner"] in code.planners():
+        if result["mean_checks"] is None:
+            result["mean_checks"] = 0.0
+        if result["mean_feedback_bits"] is None and result["mean_symbols"] is not None:
+            result["mean_feedback_bits"] = result["mean_symbols"] * result["soft_bits"]
 
 
 def _value(text: str, kind: type, decimal: str) -> Any:

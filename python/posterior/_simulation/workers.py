@@ -51,12 +51,12 @@ def run_chunk(point: Point, first: int, count: int, result_format: int) -> Tally
     if (result_format, point.planner_version) != (FORMAT, version):
         raise RuntimeError("it has another version of gr-posterior")
     start = time.thread_time()
-    errors, every, later, unsure, *counts = _run_messages(
+    errors, every, later, unsure, symbols, rounds, feedback_bits, checks = _run_messages(
         the_code, point.channel_p, point.seed, first, count
     )
     seconds = time.thread_time() - start
     sums = Sums(*every), Sums(*later), Sums(*unsure)
-    return Tally(count, seconds, errors, *sums, *counts)
+    return Tally(count, seconds, errors, *sums, symbols, rounds, feedback_bits, checks)
 
 
 @dataclass(eq=False)

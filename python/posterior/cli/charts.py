@@ -37,6 +37,8 @@ LABELS = {
     "mean_rounds": "Feedback rounds per message",
     "mean_block": "Mean block length (symbols)",
     "fer": "Frame error rate",
+    "mean_feedback_bits": "Feedback bits per message",
+    "mean_checks": "Hashes fed back per message",
 }
 
 #: The look of the lines that come from theory. They have no markers.

@@ -4,7 +4,8 @@
 
 The picture shows rate, feedback rounds, block length and error rate against one
 parameter, with a curve for each combination of the others. Capacity, the bounds and the
-target error rate are drawn in.
+target error rate are drawn in. With rows of the planner request, it also shows the
+feedback's bits and hashes.
 """
 
 import argparse
@@ -13,6 +14,7 @@ from collections import Counter
 from typing import Any, Sequence
 
 from .._bpsk import hard_capacity
+from .._families import REQUEST, row_takes_llrs
 from .._simulation.results import Result
 from .._simulation.spreadsheet import (
     GUESSED_ENCODING,
@@ -31,6 +33,7 @@ from .reference_lines import MATCHED
 SETTINGS = ("k", "p", "source_rate", "round_cost", "max_block", "epsilon")
 AXES = (*SETTINGS, "channel_p", "esn0", "soft_bits", "planner")
 PANELS = ("rate", "mean_rounds", "mean_block", "fer")
+FEEDBACK_PANELS = ("mean_feedback_bits", "mean_checks")
 MAX_CURVES = 60
 CROWD = 12  #: more curves than this are hard to tell apart
 
@@ -125,7 +128,7 @@ def channel_name(rows: Sequence[Result]) -> str:
     if None in levels:
         return "p"
     is_round = all(level == round(level, 2) for level in levels)
-    return "esn0" if is_round or values(rows, "soft_bits") != {1} else "p"
+    return "esn0" if is_round or any(map(row_takes_llrs, rows)) else "p"
 
 
 def choose_axis(rows: Sequence[Result]) -> str:
@@ -135,11 +138,15 @@ def choose_axis(rows: Sequence[Result]) -> str:
     x = max(counts, key=counts.__getitem__)
     if counts[x] > 1:
         return channel_name(rows) if x == "p" else x
+    if REQUEST in values(rows, "planner"):  # it has no place among the soft bits
+        return "planner"
     return "soft_bits" if len(values(rows, "soft_bits")) > 1 else "planner"
 
 
 def describe(row: Result, names: Sequence[str], digits: int, none: Result) -> str:
     """Name a row's settings, but for those whose value in `none` goes without saying."""
+    if row["planner"] == REQUEST and "planner" in names:
+        none = {**none, "soft_bits": 1}  # that would read as hard decisions
     return ", ".join(
         row[name] if name == "planner" else f"{name} = {row[name]:.{digits}g}"
         for name in names
@@ -248,7 +255,7 @@ def label_axes(axes: Any, xs: Sequence[Any], x: str, y: str) -> None:
         charts.log_scale(axes.xaxis, 2 if x == "k" else 10)
     if y == "fer":
         charts.decade_scale(axes)
-    elif y in ("mean_rounds", "mean_block"):
+    elif y in ("mean_rounds", "mean_block", *FEEDBACK_PANELS):
         axes.set_ylim(bottom=0)
 
 
@@ -267,6 +274,16 @@ def draw_key(axes: Any, lines: set[str], has_arrows: bool, soft: bool) -> None:
         axes.legend(loc="center", ncol=3, frameon=False)
 
 
+def choose_panels(rows: Sequence[Result]) -> list[str]:
+    """Return the column on the y axis of each panel, two to a row."""
+    panels = list(PANELS)
+    if all(row["mean_time"] is not None for row in rows):
+        panels[0] = "mean_time"  # with a slow source, it says more than the rate
+    if REQUEST in values(rows, "planner"):
+        panels += FEEDBACK_PANELS
+    return panels
+
+
 def draw(rows: Sequence[Result], x: str, note: str = "") -> Any:
     title, curves = split_curves(rows, x)
     styles, colours = choose_styles(curves, x)
@@ -274,9 +291,12 @@ def draw(rows: Sequence[Result], x: str, note: str = "") -> Any:
     legend_columns = max(1, min(4, 100 // (max(map(len, labels)) + 12)))
     legend_lines = sum(label.count("\n") + 1 for label in labels)
     legend_height = 0.22 * -(-legend_lines // legend_columns) + 0.1
-    figure = charts.new_figure(9, 7 + legend_height)
+    panels = choose_panels(rows)
+    heights = [3] * (len(panels) // 2)
+    figure = charts.new_figure(9, sum(heights) + 1 + legend_height)
     figure.suptitle(charts.plain_text(title, 80))
-    grid = figure.add_gridspec(4, 2, height_ratios=(3, 3, legend_height, 0.6))
+    ratios = (*heights, legend_height, 0.6)
+    grid = figure.add_gridspec(len(ratios), 2, height_ratios=ratios)
 
     xs = sorted(values(rows, x))
     if x == "planner":  # Matplotlib would take labels such as "1" and "1.0" for numbers
@@ -284,11 +304,9 @@ def draw(rows: Sequence[Result], x: str, note: str = "") -> Any:
             point[x] = xs.index(point[x])
     drawn = [point for points in curves.values() for point in points]
 
-    # With a slow source, the time to decode says more than the rate.
-    causal = all(row["mean_time"] is not None for row in rows)
     lines: set[str] = set()
     has_arrows = False
-    for place, y in enumerate(("mean_time", *PANELS[1:]) if causal else PANELS):
+    for place, y in enumerate(panels):
         axes = figure.add_subplot(grid[place // 2, place % 2])
         for points, style in zip(curves.values(), styles):
             if y == "fer":
@@ -299,9 +317,9 @@ def draw(rows: Sequence[Result], x: str, note: str = "") -> Any:
         label_axes(axes, xs, x, y)
 
     draw_key(
-        figure.add_subplot(grid[3, :]), lines, has_arrows, "soft_capacity" in lines
+        figure.add_subplot(grid[-1, :]), lines, has_arrows, "soft_capacity" in lines
     )
-    footer = figure.add_subplot(grid[2, :])
+    footer = figure.add_subplot(grid[-2, :])
     footer.axis("off")
     if len(curves) > 1:
         handles = figure.axes[0].containers

@@ -9,6 +9,7 @@ import numpy as np
 
 from .. import bounds
 from .._bpsk import crossover_at, esn0_of, hard_capacity, soft_capacity
+from .._families import row_takes_llrs
 from .._simulation.results import Result
 from .charts import REFERENCE_LINES
 
@@ -86,7 +87,7 @@ def draw(
     settings only the lines are drawn that are the same for all.
     """
     settings = sorted({setting_of(row, x) for row in rows}, key=str)
-    soft = {setting_of(row, x) for row in rows if row["soft_bits"] > 1}
+    soft = {setting_of(row, x) for row in rows if row_takes_llrs(row)}
     grid = _grid(rows, x)
     owners: dict[str, dict[tuple[Any, ...], list[Setting]]] = defaultdict(dict)
     for setting in settings:

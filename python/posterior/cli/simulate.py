@@ -5,7 +5,8 @@
 A LIST has values and ranges START:STOP:STEP, separated by commas, such as 8,16:64:16.
 Every combination of the lists is a point. One seed gives the same results on any number
 of threads or workers. After Ctrl-C, the same command continues from the finished points
-if it has --csv FILE, and starts again if not.
+if it has --csv FILE, and starts again if not. The channel is a BSC, but BPSK in Gaussian
+noise for a soft code and for the planner request.
 """
 
 import argparse

@@ -6,6 +6,7 @@ import argparse
 from contextlib import contextmanager
 from typing import Iterator, Optional, Sequence
 
+from .._families import REQUEST, row_takes_llrs
 from .._simulation.points import DEFAULT_MESSAGES, MAX_MESSAGES
 from .._simulation.results import Result
 from .._simulation.spreadsheet import BadFile
@@ -45,26 +46,30 @@ def reporting_failures(csv: Optional[str]) -> Iterator[None]:
 
 
 def table(results: Sequence[Result], with_esn0: bool) -> str:
-    soft = any(each["soft_bits"] > 1 for each in results)
-    settings = ["esn0"] if soft or with_esn0 else []
-    settings += ["soft_bits"] if soft else []
+    settings = ["esn0"] if with_esn0 or any(map(row_takes_llrs, results)) else []
+    if any(each["soft_bits"] > 1 for each in results):
+        settings.append("soft_bits")
     if any(each["channel_p"] != each["p"] for each in results):
         settings.append("channel_p")
     settings += [name for name in SETTINGS if any(each[name] for each in results)]
+    feedback = {"feedback": "mean_feedback_bits"}
+    if any(each["planner"] == REQUEST for each in results):
+        feedback["checks"] = "mean_checks"
     rows = [
         ["planner", "k", "p", *settings]
-        + ["symbols", "bound", "rate", "rounds", "block", "errors", "FER, 95%"]
+        + ["symbols", "bound", "rate", "rounds", *feedback, "block", "errors", "FER, 95%"]
         + list(PERCENTILES)
     ]
     for each in results:
         rows.append(
             [
                 each["planner"],
-                *(f"{each[name]:g}" for name in ("k", "p", *settings)),
+                *(_setting(each, name) for name in ("k", "p", *settings)),
                 _estimate(each, "mean_symbols"),
                 _estimate(each, "bound_symbols"),
                 f"{each['rate']:.4f}",
                 _estimate(each, "mean_rounds"),
+                *(_estimate(each, name) for name in feedback.values()),
                 _estimate(each, "mean_block"),
                 str(each["errors"]),
                 f"{each['fer_low']:.1e} to {each['fer_high']:.1e}",
@@ -76,6 +81,11 @@ def table(results: Sequence[Result], with_esn0: bool) -> str:
         "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])])
         for row in rows
     )
+
+
+def _setting(result: Result, name: str) -> str:
+    is_unquantised = name == "soft_bits" and result["planner"] == REQUEST
+    return "-" if is_unquantised else f"{result[name]:g}"
 
 
 def _estimate(result: Result, name: str) -> str:

@@ -17,6 +17,7 @@ from testing.command import TIMEOUT, CommandTest
 
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 SWEEP = {"k": (8, 32), "p": 0.11, "epsilon": 0.01, "messages": 20_000}
+REQUESTS = {**SWEEP, "planner": "request", "messages": 1000}
 ENDLESS = "simulate -k 32 -p 0.11 --messages 1e10 --scheduler".split()
 
 
@@ -62,6 +63,8 @@ class Cluster(CommandTest):
         workers = self.start_workers(2)
         local = posterior.simulate(**SWEEP)
         self.assertEqual(posterior.simulate(**SWEEP, scheduler=self.address), local)
+        requests = posterior.simulate(**REQUESTS, scheduler=self.address)
+        self.assertEqual(requests, posterior.simulate(**REQUESTS))
 
         def kill_a_busy_worker(done, total):
             if len(workers) == 2 and all(self.client.processing().values()):

@@ -24,6 +24,7 @@ TEXT = SAMPLE.read_text()
 EUROPEAN = TEXT.replace(",", ";").replace(".", ",")
 SOFT_SAMPLE = SAMPLES / "results_format_2.csv"
 SOFT_TEXT = SOFT_SAMPLE.read_text()
+REQUEST_SAMPLE = SAMPLES / "results_format_3.csv"
 PNG = b"\x89PNG"
 
 
@@ -85,7 +86,7 @@ class Reading(unittest.TestCase):
         self.assertEqual(parse(TEXT + SOFT_TEXT + TEXT), hard + expected + hard)
 
     def test_r_numpy_and_pandas(self):
-        for text in (TEXT, SOFT_TEXT):
+        for text in (TEXT, SOFT_TEXT, REQUEST_SAMPLE.read_text()):
             expected = parse(text)
             for delimiter in ", \t":
                 for name, saved in saved_again(text, delimiter).items():
@@ -120,7 +121,7 @@ class Reading(unittest.TestCase):
         self.assertEqual(parse("\n".join(map(json.dumps, rows))), rows)
 
     def test_json(self):
-        for sample in (SAMPLE, SOFT_SAMPLE):
+        for sample in (SAMPLE, SOFT_SAMPLE, REQUEST_SAMPLE):
             rows = parse(sample.with_suffix(".json").read_text(), "utf-16")
             self.assertGreater(len(rows), 1)
             for row in rows:
@@ -317,6 +318,26 @@ class Drawing(CommandTest):
         title, _ = plot.split_curves([row for row in rows if row["esn0"] == 0], "k")
         self.assertIn("esn0 = 0", title)
 
+    def test_request_adds_panels_of_the_feedback(self):
+        rows = plot.read_rows(str(REQUEST_SAMPLE))
+        *_, bits, checks, _, footer = self.plot(REQUEST_SAMPLE)[0].axes
+        labels = [text.get_text() for text in footer.get_legend().get_texts()]
+        self.assertEqual(labels, ["request", "sead, soft_bits = 3"])
+        for axes, y in ((bits, "mean_feedback_bits"), (checks, "mean_checks")):
+            self.assertEqual(axes.get_ylabel(), charts.LABELS[y])
+            for planner, (line, _, _) in zip(("request", "sead"), axes.containers):
+                own = [[r["esn0"], r[y]] for r in rows if r["planner"] == planner]
+                self.assertEqual(line.get_xydata().tolist(), own)
+        self.assertEqual(plot.choose_axis([r for r in rows if r["esn0"] == 0]), "planner")
+
+    def test_request_alone_is_held_against_the_soft_capacity(self):
+        file = self.dir / "a.csv"
+        rows = posterior.simulate(4, (0.1, 0.2), planner="request", messages=9, csv=file)
+        rate = self.plot(file)[0].axes[0]
+        self.assertEqual(rate.get_xlabel(), charts.LABELS["esn0"])
+        (line,) = lines_like(rate, "soft_capacity")
+        self.assertAlmostEqual(line[-1, 1], rows[0]["soft_capacity"])
+
     def test_format_1_against_esn0(self):
         _, curves = plot.split_curves(plot.read_rows(str(SAMPLE)), "esn0")
         levels = [round(row["esn0"], 2) for row in curves["sead, k = 8"]]
@@ -354,7 +375,8 @@ class Drawing(CommandTest):
         self.assertEqual([path.read_bytes()[:4] for path in pictures], 5 * [PNG])
         self.assertTrue(table.read_text().startswith(TEXT))
         rows = parse(table.read_text())[12:]
-        self.assertEqual({r["planner"] for r in rows}, set(posterior.code.planners()))
+        echoes = set(posterior.code.planners()) - {"request"}
+        self.assertEqual({r["planner"] for r in rows}, echoes)
         (alone,) = posterior.simulate(96, capacity=0.5, max_block=12, messages=20)
         absent = ("mean_time", "symbols_p99", "rounds_p99")
         self.assertIn({**alone, **dict.fromkeys(absent), "format": 1}, rows)

@@ -28,6 +28,7 @@ from testing.saved_again import saved_again
 
 SAMPLE = SAMPLES / "results_format_1.csv"
 SOFT_SAMPLE = SAMPLES / "results_format_2.csv"
+REQUEST_SAMPLE = SAMPLES / "results_format_3.csv"
 NO_PERCENTILES = {"symbols_p99": None, "rounds_p99": None}
 
 # The first point takes a moment and the second takes hours.
@@ -40,6 +41,12 @@ def heard(code, sent, random, p):
     amplitude = stats.norm.isf(p)
     samples = amplitude * (2.0 * sent - 1) + random.normal(size=len(sent))
     return code.quantise(2 * amplitude * samples)
+
+
+def with_echo(row):
+    """Return a row of an earlier format, with the feedback that it implies."""
+    bits = row.get("soft_bits", 1) * row["mean_symbols"]
+    return {**row, "mean_feedback_bits": bits, "mean_checks": 0}
 
 
 def through_public_api(code, messages, channel_p=None):
@@ -91,6 +98,51 @@ class Function(unittest.TestCase):
         for name, value in through_public_api(code, 300, 0.2).items():
             delta = 4 * math.sqrt(2) * found[name + "_se"] + 1e-12
             self.assertAlmostEqual(found[name], value, delta=delta, msg=name)
+
+    def test_request_agrees_too_on_another_channel(self):
+        n, random = 1000, np.random.default_rng(1)
+        code, amplitude = posterior.code(24, 0.1, planner="request"), stats.norm.isf(0.15)
+        counts = np.zeros((n, 4))
+        for own in counts:
+            encoder, decoder = code.encoder(random.integers(2, size=24)), code.decoder()
+            while not encoder.done:
+                signs = 2.0 * encoder.next_block() - 1
+                decoder.receive_llrs(2 * amplitude * random.normal(amplitude * signs))
+                encoder.feedback(decoder.answer)
+                own += len(signs), 1, len(decoder.answer), decoder.answer[0]
+        (found,) = posterior.simulate(
+            24, 0.1, channel_p=0.15, planner="request", messages=n
+        )
+        for name, each in zip(("symbols", "rounds", "feedback_bits", "checks"), counts.T):
+            delta = 4 * math.sqrt(2) * stats.sem(each)
+            self.assertAlmostEqual(found[f"mean_{name}"], each.mean(), delta=delta)
+        self.assertIsNone(found["bound_symbols"])
+
+    def test_an_echo_feeds_back_every_symbol(self):
+        for found in posterior.simulate(8, 0.1, soft_bits=(1, 2, 3), messages=77):
+            self.assertEqual(found, with_echo(found))
+
+    def test_request_leaves_other_planners_their_settings(self):
+        def points(planner, **options):
+            found = posterior.simulate(4, 0.1, planner=planner, messages=1, **options)
+            return [tuple(each[name] for name in ("planner", *options)) for each in found]
+
+        for name, usual in (("soft_bits", 1), ("source_rate", 0), ("max_block", 0)):
+            self.assertEqual(
+                points(("sed", "request"), **{name: 2}), [("sed", 2), ("request", usual)]
+            )
+            with self.assertRaisesRegex(ValueError, f"'request' cannot take {name} = 2"):
+                points("request", **{name: 2})
+        self.assertEqual(
+            points(("request", "lookahead", "sed"), soft_bits=(1, 2)),
+            [("request", 1), ("lookahead", 1), ("sed", 1), ("sed", 2)],
+        )
+        self.assertEqual(
+            points(("sed", "request"), round_cost=(0, 9)),
+            [("sed", 0), ("request", 0), ("request", 9)],
+        )
+        with self.assertRaisesRegex(ValueError, "'lookahead' cannot take soft_bits"):
+            points(("lookahead", "request"), soft_bits=(1, 2))
 
     def test_the_gamblers_ruin_on_another_channel(self):
         # The code stops at a lead of two. Each pair of symbols ends it or starts again.
@@ -225,6 +277,7 @@ class Function(unittest.TestCase):
             (ValueError, "channel_p = nan", {"channel_p": math.nan}),
             (TypeError, "channel_p", {"channel_p": [None]}),
             (ValueError, "for a soft code", {"channel_p": 0, "soft_bits": 2}),
+            (ValueError, "or 'request'", {"channel_p": 0.5, "planner": "request"}),
             (ValueError, "too faint", {"p": 1e-6, "channel_p": 0.45, "soft_bits": 3}),
             (ValueError, "soft_bits", {"soft_bits": 2.5}),
             (TypeError, "soft_bits", {"soft_bits": True}),
@@ -263,6 +316,7 @@ class ResultFile(CommandTest):
             *({"source_rate": 0.5}, {"messages": 1}, {"seed": 2**63 - 1}),
             *({"seed": 2**63 - 2}, {"soft_bits": 2}, {"soft_bits": 3}),
             *({"channel_p": 0}, {"channel_p": 0.2}),
+            *({"planner": "request"}, {"planner": "request", "round_cost": 9}),
         )
         fresh = [self.simulated(**change) for change in changes]
         written = self.path.read_bytes()
@@ -292,19 +346,57 @@ class ResultFile(CommandTest):
         for old, kept, new in zip(stored, reused, fresh, strict=True):
             added = {name: new[name] for name in ("soft_bits", "esn0", "soft_capacity")}
             added.update(NO_PERCENTILES, channel_p=old["p"])
-            self.assertEqual(kept, {**old, **added})
-            for name, value in {**old, "format": 2}.items():
+            self.assertEqual(kept, with_echo({**old, **added}))
+            for name, value in {**old, "format": 3}.items():
                 self.assertAlmostEqual(new[name], value, places=12, msg=name)
 
     def test_files_of_format_2_still_hold(self):
         shutil.copy(SOFT_SAMPLE, self.path)
         point = {"p": None, "esn0": -2.5, "soft_bits": (1, 2, 3), "planner": "sead"}
         stored = json.loads(SOFT_SAMPLE.with_suffix(".json").read_text())
+        self.assert_hold(list(map(with_echo, stored)), point)
+
+    def test_files_of_format_3_still_hold(self):
+        shutil.copy(REQUEST_SAMPLE, self.path)
+        point = {"p": None, "esn0": -2.5, "soft_bits": 3, "planner": ("sead", "request")}
+        stored = json.loads(REQUEST_SAMPLE.with_suffix(".json").read_text())
+        self.assert_hold(stored, point)
+
+    def assert_hold(self, stored, point):
         self.assertEqual(self.simulated(**point, messages=2000), (stored, False))
         fresh, _ = self.simulated(**point, messages=2000, csv=None)
         for old, new in zip(stored, fresh, strict=True):
-            for name, value in old.items():
+            for name, value in {**old, "format": 3}.items():
                 self.assertAlmostEqual(new[name], value, places=12, msg=name)
+
+    def test_echoes_leave_a_file_in_format_2(self):
+        shutil.copy(SOFT_SAMPLE, self.path)
+        results, _ = self.simulated(soft_bits=(1, 3))
+        self.assertTrue(self.path.read_text().startswith(SOFT_SAMPLE.read_text()))
+        self.assertEqual([each["format"] for each in results], [2, 2])
+        self.assertEqual(self.simulated(soft_bits=(1, 3)), (results, False))
+
+    def test_request_widens_files_of_both_earlier_formats(self):
+        fresh, _ = self.simulated(planner="request", csv=None)
+        for sample in (SAMPLE, SOFT_SAMPLE):
+            text = sample.read_text()
+            stored = parse_results(text.encode(), "sample")
+            for old in (text, re.sub(r"(-?\d+)\.([\de-]+)", r'"\1,\2"', text)):
+                self.path.write_text(old)
+                self.assertEqual(self.simulated(planner="request"), (fresh, True))
+                self.assertEqual(self.simulated(planner="request"), (fresh, False))
+                wide = self.path.read_text()
+                self.assertEqual(parse_results(wide.encode(), "wide")[:-1], stored)
+                for before, after in zip(old.splitlines(), wide.splitlines()):
+                    self.assertTrue(after.startswith(before + ","))
+                written = [float(row[-2]) for row in self.cells()[1:-1]]
+                implied = [with_echo(row)["mean_feedback_bits"] for row in stored]
+                self.assertEqual(written, implied)
+
+    def test_only_an_echo_implies_its_feedback(self):
+        text = b"k,p,planner,mean_symbols\n8,0.1,sed,9\n8,0.1,request,9\n8,0.1,mine,9"
+        found = [row["mean_feedback_bits"] for row in parse_results(text, "few columns")]
+        self.assertEqual(found, [9, None, None])
 
     def test_hard_points_leave_a_file_in_format_1(self):
         shutil.copy(SAMPLE, self.path)
@@ -319,7 +411,8 @@ class ResultFile(CommandTest):
     def test_another_channel_widens_a_file_of_format_1(self):
         shutil.copy(SAMPLE, self.path)
         results, _ = self.simulated(channel_p=(0.1, 0.2))
-        self.assertEqual(results, self.simulated(channel_p=(0.1, 0.2), csv=None)[0])
+        fresh, _ = self.simulated(channel_p=(0.1, 0.2), csv=None)
+        self.assertEqual(results, [{**each, "format": 2} for each in fresh])
         self.assertEqual(self.simulated(channel_p=(0.1, 0.2)), (results, False))
         for old, new in zip(SAMPLE.read_text().splitlines(), self.cells()):
             self.assertEqual(old.split(","), new[:30])
@@ -428,6 +521,7 @@ class ResultFile(CommandTest):
         wide = {"k": 3, "channel_p": 0.2}
         fresh = [self.simulated(**new, csv=None)[0][0] for new in ({"k": 2}, wide)]
         fresh[0].update(NO_PERCENTILES, format=1)
+        fresh[1].update(format=2)
         for name, text in saved_again(SAMPLE.read_text()).items():
             with self.subTest(name):
                 old = (text + "# na\xefve, \"so far\n").encode("cp1252")
@@ -497,7 +591,7 @@ class ResultFile(CommandTest):
             ("no row names", "my notes\n"),
             ("spreadsheet", ours.replace(",", ";")),
             ("no column seed", ours.replace("seed", "grain")),
-            ("later gr-posterior", ours[:-2] + "3\n"),
+            ("later gr-posterior", ours[:-2] + "4\n"),
             ("line 14 starts a table", ours + SOFT_SAMPLE.read_text()),
             ("first line", SAMPLE.with_suffix(".json").read_text()),
             ("line 13", ours[:-50]),
@@ -561,6 +655,19 @@ class Command(CommandTest):
         self.assertEqual(heading.split()[3:5], ["esn0", "soft_bits"])
         self.assertRegex(last, r"^sparse +8 +0.0375061 +2 +3 +\S+ ±\S+ +- ")
 
+    def test_feedback_in_the_table(self):
+        command = "gr_posterior simulate -k 8 -p 0.1 --messages 50 --soft-bits 2".split()
+        out, _ = self.execute(*command, "--planner", "sed,request")
+        heading, *lines = (re.split(r"  +", line) for line in out.decode().splitlines())
+        expected = posterior.simulate(
+            8, 0.1, planner=("sed", "request"), soft_bits=2, messages=50
+        )
+        for line, result, bits in zip(lines, expected, "2-", strict=True):
+            cells = dict(zip(heading, line, strict=True))
+            self.assertEqual((cells["soft_bits"], cells["bound"]), (bits, "-"))
+            self.assertEqual(cells["feedback"], f"{result['mean_feedback_bits']:.2f}")
+            self.assertEqual(cells["checks"], f"{result['mean_checks']:.2f}")
+
     def test_another_channel_and_percentiles_in_the_table(self):
         command = "gr_posterior simulate -k 8 -p 0.1 --channel-p 0,0.2 --messages 50"
         heading, *lines = self.execute(*command.split())[0].decode().splitlines()
@@ -580,6 +687,7 @@ class Command(CommandTest):
             (2, "not allowed", "--esn0 -1"),
             (2, "soft_bits must be", "--soft-bits 2,4"),
             (2, "hard decisions alone", "--planner lookahead --soft-bits 2"),
+            (2, "whole message", "--planner request --source-rate 0.5"),
             (2, "'best'", "--planner sed,best"),
             (2, "sparse", "--round-cost 4"),
             (2, "round_cost = nan", "--planner sparse --round-cost 1,nan"),
