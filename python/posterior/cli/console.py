@@ -63,7 +63,7 @@ def progress(total: Optional[int], unit: str) -> Iterator[Callable[[int], object
         if now - last_line >= SECONDS_BETWEEN_LOG_LINES:
             last_line = now
             meter = tqdm.format_meter(
-                done, total, now - start, ncols=0, unit=unit, unit_scale=True
+                done, total or 0, now - start, ncols=0, unit=unit, unit_scale=True
             )
             with suppress(OSError):
                 write_line(STDERR, meter)
