@@ -2,6 +2,9 @@
 
 """Posterior matching with sparse feedback, for the binary symmetric channel.
 
+With the planner "request", the receiver takes LLRs from any channel, and feeds back only
+a few bits that ask for the next symbols.
+
 `code` describes a code and starts an `encoder` and a `decoder` for one message. The
 blocks `lookahead_encoder`, `bsc`, `posterior_decoder` and `feedback_packetizer` run the
 same code in a flowgraph, and `burst_modulator` and `burst_demodulator` put it on the air.

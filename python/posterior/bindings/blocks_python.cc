@@ -150,7 +150,7 @@ void bind_posterior_decoder(py::module& m)
 
 Connect `received` to a feedback_packetizer. With the stream output connected, the block
 finishes when one stream has ended or failed. With `pdus` alone, it serves one sender
-after another. With a soft code the input is floats, ln(P(1) / P(0)).)")
+after another. With a soft code or "request" the input is floats, ln(P(1) / P(0)).)")
         .def(py::init(&make_decoder),
              py::arg("code"),
              py::arg("timeout") = 10.0,

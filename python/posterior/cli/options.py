@@ -11,8 +11,8 @@ from .values import BITS, FRACTION, SYMBOLS, integer, name, real
 
 CODE_OPTIONS = ("k", "p", "epsilon", "planner", "round_cost", "soft_bits")
 ROUND_COST_HELP = (
-    "for sparse, the symbols that one round fewer is worth, 0 to 1000 "
-    "(default: what the paper's bound affords)"
+    "for sparse and request, the symbols that one round fewer is worth, 0 to 1000 "
+    "(default: 0, which sparse raises to what the paper's bound affords)"
 )
 
 
@@ -65,7 +65,8 @@ def add_code(parser: argparse.ArgumentParser, usual_planner: str = "%(default)s"
         choices=code.planners(),
         default=default.planner,
         metavar="NAME",
-        help=f"how blocks are chosen: %(choices)s (default: {usual_planner})",
+        help="how blocks are chosen: %(choices)s; request needs the least feedback "
+        f"(default: {usual_planner})",
     )
     group.add_argument(
         "--round-cost",
@@ -80,7 +81,8 @@ def add_code(parser: argparse.ArgumentParser, usual_planner: str = "%(default)s"
         default=default.soft_bits,
         metavar="N",
         help="bits of each received symbol that are decoded and fed back: 1 for hard "
-        "decisions, 2 or 3 for soft ones (default: %(default)s)",
+        "decisions, 2 or 3 for soft ones; not for request, which decodes unquantised "
+        "LLRs (default: %(default)s)",
     )
 
 

@@ -2,12 +2,14 @@
 
 """A link without a modem: a BSC or Gaussian noise forwards, and perfect feedback."""
 
+import math
 from typing import Any, Optional
 
 from gnuradio import gr
 
 from .. import awgn, bsc, code, feedback_packetizer, lookahead_encoder, posterior_decoder
 from .._bpsk import crossover_at, hard_capacity, soft_capacity
+from .._families import takes_llrs
 
 #: The awgn block's limit, in dB. No symbol is ever wrong far below it.
 MOST_ESN0 = 50
@@ -19,6 +21,7 @@ class PlainChannel:
     def __init__(self, the_code: code, esn0: Optional[float], seed: int) -> None:
         self._code, self._esn0, self._seed = the_code, esn0, seed
         self._p = the_code.p if esn0 is None else crossover_at(esn0)
+        self._gives_llrs = takes_llrs(the_code.planner, the_code.soft_bits)
 
     def connect(
         self, graph: gr.top_block, source: gr.basic_block, sink: gr.basic_block
@@ -45,11 +48,17 @@ class PlainChannel:
         return {"capacity": hard, "soft_capacity": soft}
 
     def _forward(self) -> list[gr.basic_block]:
-        if self._esn0 is None:
-            return [bsc(self._p, self._seed)]
-        noise = awgn(min(self._esn0, MOST_ESN0), self._seed)
-        if self._code.soft_bits > 1:
+        is_gaussian = self._esn0 is not None
+        noise: gr.basic_block = (
+            bsc(self._p, self._seed)
+            if self._esn0 is None
+            else awgn(min(self._esn0, MOST_ESN0), self._seed)
+        )
+        if is_gaussian == self._gives_llrs:
             return [noise]
         from gnuradio import digital  # slow to import
 
-        return [noise, digital.binary_slicer_fb()]
+        if is_gaussian:
+            return [noise, digital.binary_slicer_fb()]
+        llr = math.log((1 - self._p) / self._p)
+        return [noise, digital.chunks_to_symbols_bf([-llr, llr])]

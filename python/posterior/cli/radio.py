@@ -24,6 +24,12 @@ def figures(size: int, sent: dict[str, Any]) -> dict[str, Any]:
     }
 
 
+def feedback_share(result: dict[str, Any]) -> float:
+    """Return a transfer's feedback bits for each forward symbol."""
+    symbols = result["symbols"]
+    return float(result["feedback_bits"] / symbols) if symbols else 0.0
+
+
 def silence(*blocks: gr.basic_block) -> None:
     """Stop their logs: the command reports a failure itself, and losses are normal.
 

@@ -11,6 +11,7 @@ import json
 import time
 from typing import Any
 
+from .._families import REQUEST
 from . import flowgraph, options, radio, station
 from .console import progress, show_result
 from .errors import Failure
@@ -18,9 +19,9 @@ from .files import Input, open_input
 
 SUMMARY = """\
 Delivered {bytes:,} bytes, in {seconds:.2f} s.
-  rate      {rate:.4f} bits/symbol, at a crossover probability of {p:.2g}
+  rate      {rate:.4f} bits/symbol, at {a} crossover probability of {p:.2g}
   forward   {symbols:,} symbols in {bursts:,} bursts, of which {retries:,} were repeats
-  feedback  {feedback_bits:,} bits"""
+  feedback  {feedback_bits:,} bits ({feedback_share:.2f} a forward symbol)"""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,7 +34,13 @@ def run(arguments: argparse.Namespace) -> None:
     the_code = options.make_code(arguments)
     with open_input(arguments.file) as file:
         result = send(file, station.StationGraph(the_code, arguments, sends=True))
-    show_result(json.dumps(result) if arguments.json else SUMMARY.format(**result))
+    summary = SUMMARY.format(
+        # The sender of "request" sees no flips: its p stands for the LLRs' capacity.
+        a="an equivalent" if the_code.planner == REQUEST else "a",
+        feedback_share=radio.feedback_share(result),
+        **result,
+    )
+    show_result(json.dumps(result) if arguments.json else summary)
 
 
 def send(file: Input, here: station.StationGraph) -> dict[str, Any]:

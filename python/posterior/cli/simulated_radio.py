@@ -16,6 +16,7 @@ from gnuradio import gr
 
 from .. import code, radio_receiver, radio_sender
 from .._bpsk import crossover_at, hard_capacity, rayleigh_mean, soft_capacity
+from .._families import REQUEST
 from . import options, radio, values
 from .simulated_path import SPS, Delay, Impairments, make_path
 
@@ -31,6 +32,8 @@ OPTIONS = (
 LEAST_ESN0, HOPELESS_ESN0 = -4, -8
 LEAST_FEEDBACK_ESN0 = {1: 4, 2: 6.5, 3: 8.5}  # by soft bits
 HOPELESS_FEEDBACK_ESN0 = -4
+
+WEAK_RETURN_ADVICE = "; --planner request asks the least of a weak return link"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -154,7 +157,9 @@ class SimulatedRadio:
             ("feedback", self._back.esn0, self._least_feedback_esn0),
         ):
             if esn0 < least:
-                return f"the {way} Es/N0 is {esn0:.3g} dB, and the modem needs {least}"
+                cause = f"the {way} Es/N0 is {esn0:.3g} dB, and the modem needs {least}"
+                echoes = way == "feedback" and self._code.planner != REQUEST
+                return cause + (WEAK_RETURN_ADVICE if echoes else "")
         for flag, value in (
             ("--loss", self._forward.loss),
             ("--feedback-doppler", self._back.doppler * FEEDBACK_SPEED),

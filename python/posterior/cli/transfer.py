@@ -17,6 +17,7 @@ from gnuradio import gr
 
 from .. import code
 from .._bpsk import crossover_at, esn0_of
+from .._families import REQUEST, takes_llrs
 from .._simulation.points import MIN_P
 from . import flowgraph, options, radio, simulated_radio, values
 from .console import STDERR, STDOUT, progress, show_result
@@ -31,8 +32,9 @@ SUMMARY = """\
 Delivered {bytes:,} bytes exactly, in {seconds:.2f} s.
   rate      {rate:.4f} bits/symbol, {share:.1%} of the {soft}capacity of {limit:.4f}
   forward   {symbols:,} symbols in {bursts:,} bursts, {also} {header_bits:,} header bits
-  feedback  {feedback_bits:,} bits"""
-ON_AIR = """ in {feedback_symbols:,} symbols, at an Es/N0 of {feedback_esn0:.3g} dB
+  feedback  {feedback_bits:,} bits ({feedback_share:.2f} a forward symbol)"""
+ON_AIR = """
+            in {feedback_symbols:,} symbols, at an Es/N0 of {feedback_esn0:.3g} dB
             {feedback_airtime:.2f} times the forward airtime at twice its symbol rate, \
 with {feedback_power:+.1f} dB of power"""
 
@@ -77,6 +79,8 @@ def code_for_esn0(arguments: argparse.Namespace) -> code:
 
 def make_channel(arguments: argparse.Namespace) -> Channel:
     """Fill in the options whose defaults depend on others, and check them together."""
+    if arguments.planner == REQUEST and arguments.soft_bits > 1:
+        options.make_code(arguments)  # it refuses them, and no channel would help
     soft = arguments.soft_bits > 1
     name = "awgn" if soft and "channel" not in arguments.given else arguments.channel
     if name == "bsc":
@@ -115,17 +119,19 @@ def run(arguments: argparse.Namespace) -> None:
         result = transfer(source, sink, channel)
         sink.commit()
 
-    text = json.dumps(result) if arguments.json else summary(result, arguments.soft_bits)
+    soft = takes_llrs(arguments.planner, arguments.soft_bits)
+    text = json.dumps(result) if arguments.json else summary(result, soft)
     show_result(text, STDERR if sink.is_stdout else STDOUT)
 
 
-def summary(result: dict[str, Any], soft_bits: int) -> str:
+def summary(result: dict[str, Any], takes_soft: bool) -> str:
     by_radio = "feedback_symbols" in result
-    limit = result["soft_capacity" if soft_bits > 1 else "capacity"]
+    limit = result["soft_capacity" if takes_soft else "capacity"]
     return (SUMMARY + (ON_AIR if by_radio else "")).format(
         share=result["rate"] / limit,
-        soft="soft " if soft_bits > 1 else "",
+        soft="soft " if limit != result["capacity"] else "",  # a BSC has only one
         limit=limit,
+        feedback_share=radio.feedback_share(result),
         also="including" if by_radio else "plus",
         **result,
     )

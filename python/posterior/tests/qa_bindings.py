@@ -21,11 +21,10 @@ def finish(encoder, decoder, p, seed):
     """Run one message to its end; return the blocks that were sent."""
     random = np.random.default_rng(seed)
     blocks = []
-    while not decoder.done:
+    while not encoder.done:
         sent = encoder.next_block()
-        received = sent ^ (random.random(decoder.block_length) < p)
-        decoder.receive(received)
-        encoder.feedback(received)
+        decoder.receive(sent ^ (random.random(decoder.block_length) < p))
+        encoder.feedback(decoder.answer)
         blocks.append(sent.tolist())
     return blocks
 
@@ -42,9 +41,21 @@ class Messages(unittest.TestCase):
                     finish(encoder, decoder, code.p, seed=k)
                     np.testing.assert_array_equal(decoder.message, bits)
                     self.assertEqual(decoder.message.dtype, np.uint8)
-                    self.assertGreaterEqual(decoder.confidence, 1 - 1e-9)
-                    self.assertEqual(decoder.block_length, 0)
                     self.assertTrue(encoder.done and encoder.correct)
+                    self.assertEqual(decoder.done, planner != "request")
+                    if decoder.done:
+                        self.assertGreaterEqual(decoder.confidence, 1 - 1e-9)
+                        self.assertEqual(decoder.block_length, 0)
+
+    def test_an_echo_quantises_llrs_and_answers_with_the_result(self):
+        llrs = np.linspace(-6, 6, 8)
+        for soft_bits in (1, 2, 3):
+            code = posterior.code(8, planner="sparse", soft_bits=soft_bits)
+            one, other = code.decoder(), code.decoder()
+            one.receive_llrs(llrs)
+            other.receive(code.quantise(llrs))
+            np.testing.assert_array_equal(one.answer, code.quantise(llrs))
+            self.assertEqual(one.classes, other.classes)
 
     def test_first_block_is_the_message(self):
         code = posterior.code(k=8, p=0.2)

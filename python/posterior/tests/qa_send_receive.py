@@ -65,6 +65,16 @@ class SendReceive(CommandTest):
         self.assertTrue(0.8 < sent["rate"] < 63 / 64, sent)
         self.assertEqual(self.names(), ["in", "out"])
 
+    def test_the_request_code(self):
+        data = random_bytes(20_000)
+        (self.dir / "in").write_bytes(data)
+        receiver = self.launch("receive", "out", "--planner", "request")
+        self.wait_for_listener(self.feedback)
+        report = self.succeed(self.launch("send", "in", "--planner", "request"))
+        self.succeed(receiver)
+        self.assertEqual((self.dir / "out").read_bytes(), data)
+        self.assertRegex(report, rb"(?s)an equivalent crossover.*\(0\.[0-4]\d a forward")
+
     def test_the_sender_starts_first_with_an_empty_file(self):
         (self.dir / "in").touch()
         sender = self.launch("send", "in", "--timeout", str(TIMEOUT))

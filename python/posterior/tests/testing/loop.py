@@ -9,6 +9,7 @@ import time
 import pmt
 from gnuradio import blocks, gr, posterior
 from gnuradio.posterior._bpsk import esn0_of
+from gnuradio.posterior._families import takes_llrs
 
 from .command import TIMEOUT
 
@@ -114,7 +115,7 @@ class Loop(gr.top_block):
         shared = {key: options[key] for key in ("timeout", "threads") if key in options}
         self.encoder = posterior.lookahead_encoder(code, **options)
         p = code.p if p is None else p
-        if code.soft_bits > 1:
+        if takes_llrs(code.planner, code.soft_bits):
             self.channel = posterior.awgn(esn0_of(p), seed)
         else:
             self.channel = posterior.bsc(p, seed)
