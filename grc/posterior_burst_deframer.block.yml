@@ -41,6 +41,6 @@ documentation: |-
 
     Output: bursts for a Posterior Decoder, up to a crossover probability of 0.2; or the PDUs that arrived intact, which need a crossover of about 0.01 or less.
 
-    Soft Decisions: the items are floats, ln(P(1) / P(0)), and not one bit a byte. They keep their scale, and a decoder needs the true one.
+    Soft Decisions: the items are floats, ln(P(1) / P(0)), and not one bit a byte. They keep their scale, and a decoder needs the true one. The planner request always needs floats: after a modem that gives bits, put a Chunks to Symbols between this block and the decoder, with the table [-L, L] for L = ln((1 - p) / p).
 
 file_format: 1

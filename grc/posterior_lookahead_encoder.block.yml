@@ -129,7 +129,7 @@ documentation: |-
 
     Verify: confirm each decision and send wrongly decoded messages again, so that the output is exact. One lane without Verify is the paper's system.
 
-    Track Crossover: code for the crossover probability measured from the feedback, starting at the code's.
+    Track Crossover: code for the crossover probability measured from the feedback, starting at the code's. With the planner request, that is the crossover of Gaussian noise with the capacity that the decoder's LLRs claim.
 
     Bursts in Flight: 1 to 16. More than one keeps a channel with a long round trip busy. Lanes times this may not exceed 16384.
 

@@ -50,7 +50,7 @@ parameters:
 
 inputs:
 -   domain: stream
-    dtype: ${ 'float' if getattr(code, 'soft_bits', 1) > 1 else 'byte' }
+    dtype: ${ 'float' if hasattr(code, 'planner') and (code.soft_bits > 1 or code.planner == 'request') else 'byte' }
 
 outputs:
 -   domain: stream
@@ -84,7 +84,7 @@ templates:
 documentation: |-
     The receiving end of a link: bursts of symbols in, the sender's bytes or PDUs out, in order. Connect received to a Feedback Packetizer, and that to the feedback port of the Look-Ahead Encoder. The stats port publishes counters.
 
-    Code: the ID of the encoder's Posterior Code. The default is the ID that Companion gives the first one that you add. If it has soft bits, the input is floats: log-likelihood ratios, ln(P(1) / P(0)), at their true scale: symbols of size 1 cost rate.
+    Code: the ID of the encoder's Posterior Code. The default is the ID that Companion gives the first one that you add. If it has soft bits or the planner request, the input is floats: log-likelihood ratios, ln(P(1) / P(0)), at their true scale: symbols of size 1 cost rate.
 
     Output: with a byte stream, the block finishes when one stream has ended or failed. With PDUs, it serves one sender after another and keeps their boundaries.
 

@@ -132,13 +132,13 @@ templates:
 documentation: |-
     The receiving station of a radio link: a decoder and its modem. Connect rx to a radio's source, and tx to the sink that sends the feedback, whose length tag is packet_len. The symbols port feeds a QT GUI Constellation Sink of type Complex Message, and the stats port a Stats Meter. Give the Radio Sender the same settings.
 
-    Code: the ID of a Posterior Code. The default is the ID that Companion gives the first one that you add. The planner sparse needs the fewest frames.
+    Code: the ID of a Posterior Code. The default is the ID that Companion gives the first one that you add. The planners sparse and request need the fewest frames, and request the least feedback.
 
     Payload: a byte stream, or PDUs of bytes, whose boundaries are kept.
 
     Sample Rate: of both directions, 1 to 1e10.
 
-    Samples/Symbol: of the forward direction, an even number from 2 to 128. From 4 on, feedback has at least twice the symbol rate, which it needs to keep up.
+    Samples/Symbol: of the forward direction, an even number from 2 to 128. From 4 on, feedback has at least twice the symbol rate, which every planner but request needs to keep up.
 
     Feedback: samples for a second frequency, or PDUs for a network.
 

@@ -129,13 +129,13 @@ templates:
 documentation: |-
     The sending station of a radio link: an encoder and its modem, set for a radio. Connect tx to a radio's sink, whose length tag is packet_len, and rx to the samples of the feedback. The stats port publishes counters, for a Stats Meter. Give the Radio Receiver the same settings.
 
-    Code: the ID of a Posterior Code. The default is the ID that Companion gives the first one that you add. The planner sparse needs the fewest frames.
+    Code: the ID of a Posterior Code. The default is the ID that Companion gives the first one that you add. The planners sparse and request need the fewest frames, and request the least feedback.
 
     Payload: a byte stream, or PDUs of bytes, whose boundaries are kept.
 
     Sample Rate: of both directions, 1 to 1e10.
 
-    Samples/Symbol: of the forward direction, an even number from 2 to 128. From 4 on, feedback has at least twice the symbol rate, which it needs to keep up.
+    Samples/Symbol: of the forward direction, an even number from 2 to 128. From 4 on, feedback has at least twice the symbol rate, which every planner but request needs to keep up.
 
     Feedback: samples for a second frequency, or PDUs for a network.
 

@@ -193,6 +193,24 @@ class Definitions(unittest.TestCase):
             decoder = self.place("posterior_posterior_decoder", code=f"posterior.{code}")
             self.assertEqual(decoder.sinks[0].dtype, dtype)
 
+    def test_request_hides_and_ignores_what_it_cannot_take(self):
+        others = {"soft_bits": 3, "max_block": 5, "source_rate": 0.5}
+        settings = {"round_cost": 7, **others}
+        for planner, taken in (("sparse", settings), ("request", {"round_cost": 7})):
+            variable = self.place("variable_posterior_code", planner=planner, **settings)
+            self.assertEqual(self.errors(variable), [])
+            shown = {name for name in settings if variable.params[name].hide != "all"}
+            self.assertEqual(shown, set(taken))
+            expected = posterior.code(planner=planner, **taken)
+            self.assertEqual(self.make(variable), expected)
+            self.assertEqual(self.graph.namespace["placed"], expected)
+
+    def test_the_decoder_of_request_takes_floats(self):
+        code = {"id": FIRST_CODE, "planner": "request", "soft_bits": 3}
+        decoder = self.place("posterior_posterior_decoder", beside=code)
+        self.assertEqual(decoder.sinks[0].dtype, "float")
+        self.assertRegex(self.face(decoder), r"p=0.11, request(?!,)")
+
     def test_every_planner_is_offered(self):
         offered = self.place("variable_posterior_code").params["planner"].options
         self.assertCountEqual(offered, posterior.code.planners())

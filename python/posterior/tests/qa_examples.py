@@ -8,6 +8,7 @@ import sys
 import unittest
 from pathlib import Path
 
+import yaml
 from testing.command import SOURCE, CommandTest
 
 EXAMPLES = SOURCE / "examples"
@@ -107,6 +108,32 @@ class Examples(CommandTest):
         # Ideal QPSK has 0.0565 at 4 dB. The deviation over 8192 symbols is 0.0026.
         self.assertAlmostEqual(p, 0.0565, delta=0.015)
         self.assertGreater(rate, 0.687, "hard decisions have that capacity")
+
+    def test_the_stock_modems_carry_the_request_code(self):
+        """The examples are changed as docs/own_modem.md says."""
+        data = random.Random(1).randbytes(10_000)
+        (self.dir / "in").write_bytes(data)
+        for name in ("qpsk_modem", "gmsk_modem"):
+            graph = yaml.safe_load((EXAMPLES / f"{name}.grc").read_text())
+            (code,) = (block for block in graph["blocks"] if block["name"] == "code")
+            code["parameters"]["planner"] = "request"
+            if name == "gmsk_modem":
+                table = {"out_type": "float", "symbol_table": "[-2.94, 2.94]"}
+                graph["blocks"].append({
+                    "name": "llrs",
+                    "id": "digital_chunks_to_symbols_xx",
+                    "parameters": {"in_type": "byte", "dimension": "1", **table},
+                    "states": code["states"],
+                })
+                links = graph["connections"]
+                links.remove(["deframer", "0", "decoder", "0"])
+                links += [["deframer", "0", "llrs", "0"], ["llrs", "0", "decoder", "0"]]
+            (self.dir / f"{name}.grc").write_text(yaml.safe_dump(graph))
+        self.execute("grcc", "-o", ".", *self.dir.glob("*.grc"), env=self.env)
+        for name in ("qpsk_modem", "gmsk_modem"):
+            self.assertIn("planner='request'", (self.dir / f"{name}.py").read_text())
+            self.execute(sys.executable, f"{name}.py", "-i", "in", "-o", name)
+            self.assertEqual((self.dir / name).read_bytes(), data)
 
     def test_the_usrp_examples_compile(self):
         for name in NEED_HARDWARE:
