@@ -8,6 +8,7 @@ import unittest
 
 import pmt
 from gnuradio import blocks, digital, posterior
+from gnuradio.posterior._families import takes_llrs
 from testing.loop import (
     Loop,
     bursts_in,
@@ -19,7 +20,7 @@ from testing.loop import (
     stored,
     wait_until,
 )
-from testing.second_receiver import BUSY, SecondReceiver
+from testing.second_receiver import BUSY, SecondReceiver, split_noise
 from testing.stations import PduLink
 
 TIMEOUT = 10
@@ -27,8 +28,21 @@ CLOSE = 0x40
 PACKETS = [random_bytes(size, size) for size in [5] * 50 + list(range(90))]
 
 
+def is_soft(code):
+    return takes_llrs(code.planner, code.soft_bits)
+
+
 def sink_for(code):
-    return blocks.vector_sink_f() if code.soft_bits > 1 else blocks.vector_sink_b()
+    return blocks.vector_sink_f() if is_soft(code) else blocks.vector_sink_b()
+
+
+def request_code(k=96, p=0.11, epsilon=1e-12):
+    """With so long a hash no message is disputed, which the second receiver needs."""
+    return posterior.code(k, p, epsilon, "request")
+
+
+def answers_of(link):
+    return [a for a in map(pdu_bytes, stored(link.answers)) if a[1] & 3 != BUSY]
 
 
 def tapped_up_to_close(link):
@@ -48,14 +62,21 @@ class TappedLoop(Loop):
 
 
 class Protocol(unittest.TestCase):
+    def assert_same_answer(self, code, our, their, number):
+        if code.planner == "request":
+            (our, our_noise), (their, their_noise) = map(split_noise, (our, their))
+            # The field need only be about right, so it may be rounded either way.
+            self.assertAlmostEqual(our_noise, their_noise, delta=1, msg=number)
+        self.assertEqual(our.hex(), their.hex(), f"answer {number}")
+
     def follow(self, link, *features):
         """Check every answer, and that the link used the features. Return the payload."""
-        answers = [a for a in map(pdu_bytes, stored(link.answers)) if a[1] & 3 != BUSY]
+        answers = answers_of(link)
         receiver = SecondReceiver(link.code, answers[0][6:10], link.timeout)
         ours = [receiver.take(head, symbols) for head, _, symbols in bursts_in(link.tap)]
         ours = [answer for answer in ours if answer]
         for number, (our, their) in enumerate(zip(ours, answers)):
-            self.assertEqual(our.hex(), their.hex(), f"answer {number}")
+            self.assert_same_answer(link.code, our, their, number)
         self.assertEqual(len(ours), len(answers))
         self.assertEqual({"end", "close", *features} - receiver.seen, set())
         self.seen = getattr(self, "seen", set()) | receiver.seen
@@ -66,6 +87,7 @@ class Protocol(unittest.TestCase):
             posterior.code(13, 0.08, 0.2),
             posterior.code(13, 0.08, 0.2, "sparse", soft_bits=2),
             posterior.code(13, 0.08, 0.2, "sparse", max_block=9, soft_bits=3),
+            request_code(13, 0.08),
         ):
             with self.subTest(code=code):
                 loop = TappedLoop(
@@ -76,7 +98,38 @@ class Protocol(unittest.TestCase):
                     "offset")
                 self.assertEqual(arrived, PACKETS)
         # How many decisions of a burst are wrong depends on the order of the groups.
-        self.assertLessEqual({"list", "bitmap"}, self.seen)
+        self.assertLessEqual({"unary gaps", "shifted gaps", "check"}, self.seen)
+
+    def test_requests_with_and_without_checks(self):
+        data = random_bytes(3000)
+        for verify in (True, False):
+            with self.subTest(verify=verify):
+                loop = TappedLoop(request_code(), verify=verify, max_burst=4096)
+                loop.transfer(data)
+                arrived = self.follow(loop, "rejections", "offset", *["check"] * verify)
+                self.assertEqual(b"".join(arrived), data)
+
+    def test_requests_are_repeated_in_shorter_parts(self):
+        def small_only(message):
+            return [message] if len(pdu_bytes(message)) <= 80 else []
+
+        data = random_bytes(500)
+        loop = TappedLoop(request_code(), back=small_only, timeout=3)
+        loop.transfer(data)
+        self.assertEqual(b"".join(self.follow(loop, "offset", "repeat")), data)
+
+    def test_a_wrong_message_fails_its_check(self):
+        """The answers are followed as far as the first dispute."""
+        loop, data = TappedLoop(request_code(epsilon=0.25)), random_bytes(3000)
+        self.assertEqual(loop.transfer(data), data)
+        answers = answers_of(loop)
+        receiver = SecondReceiver(loop.code, answers[0][6:10], loop.timeout)
+        for number, (head, _, symbols) in enumerate(bursts_in(loop.tap)):
+            our = receiver.take(head, symbols)
+            self.assert_same_answer(loop.code, our, answers[number], number)
+            if "dispute" in receiver.seen:
+                break
+        self.assertIn("dispute", receiver.seen)
 
     def test_repeats_are_answered_with_the_stored_symbols(self):
         def small_only(message):
@@ -105,16 +158,19 @@ class Protocol(unittest.TestCase):
             return [message]
 
         data = random_bytes(4)
-        for soft_bits, source_rate in ((1, 0), (3, 0), (1, 0.3)):
-            with self.subTest(soft_bits=soft_bits, source_rate=source_rate):
-                if soft_bits > 1:
+        for code in (
+            posterior.code(8, 0.1, 1e-15, "sparse"),
+            posterior.code(8, 0.1, 1e-15, "sparse", soft_bits=3),
+            posterior.code(8, 0.1, 1e-15, "sparse", source_rate=0.3),
+            request_code(8, 0.1),
+        ):
+            with self.subTest(code=code):
+                if is_soft(code):
                     stuck = blocks.add_const_ff(100)
                     heal = functools.partial(stuck.set_k, 0)
                 else:
                     stuck = digital.map_bb([1, 1])
                     heal = functools.partial(stuck.set_map, [0, 1])
-                code = posterior.code(
-                    8, 0.1, 1e-15, "sparse", source_rate=source_rate, soft_bits=soft_bits)
                 loop = TappedLoop(code, forward=[stuck], back=mend)
                 loop.transfer(data)
                 self.assertEqual(b"".join(self.follow(loop, "limit")), data)
@@ -140,14 +196,16 @@ class Protocol(unittest.TestCase):
 
     def test_a_station_names_prices(self):
         packets = [random_bytes(12, seed) for seed in range(25)]
-        for soft_bits, round_cost in ((1, 0), (3, 50)):
-            with self.subTest(soft_bits=soft_bits):
-                code = posterior.code(
-                    planner="sparse", round_cost=round_cost, soft_bits=soft_bits)
+        for code in (
+            posterior.code(planner="sparse"),
+            posterior.code(planner="sparse", round_cost=50, soft_bits=3),
+            request_code(),
+        ):
+            with self.subTest(code=code):
                 link = PduLink(code=code, esn0=2, feedback="pdus")
                 link.code, link.timeout, link.tap = code, TIMEOUT, sink_for(code)
                 link.answers = link.record(link.receiver, "feedback")
-                demodulator = posterior.burst_demodulator(4, soft_bits > 1)
+                demodulator = posterior.burst_demodulator(4, is_soft(code))
                 link.connect(link.heard, demodulator, link.tap)
                 with link.running():
                     for batch in (packets[:20], packets[20:24], packets[24:]):

@@ -1,21 +1,27 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 
-"""A receiver written from docs/protocol.md. It shares only the code with lib/link."""
+"""A receiver written from docs/protocol.md. It shares only the code with lib/link.
+
+It cannot follow a dispute, whose block the code's public interface does not give.
+"""
 
 import math
 import struct
 import zlib
 from collections import defaultdict
+from functools import lru_cache
 
 import numpy as np
 from gnuradio import posterior
+from gnuradio.posterior._bpsk import esn0_of, soft_capacity
 
+VERSION = 3
 OFFSET, STARTS, SKIP, CODE = 0x08, 0x01, 0x10, 0x02
-LIST, BITMAP, PADDING, BOUNDARIES = 0x40, 0x80, 0x04, 0x20
-END, INCOMPLETE = 0x100, 0x200
+REJECTIONS, PADDING, BOUNDARIES = 0x40, 0x04, 0x20
+END, INCOMPLETE = 0x80, 0x100
 FLAGS = {
-    OFFSET: "offset", STARTS: "starts", SKIP: "skip", CODE: "code", LIST: "list",
-    BITMAP: "bitmap", PADDING: "padding", BOUNDARIES: "boundaries", END: "end",
+    OFFSET: "offset", STARTS: "starts", SKIP: "skip", CODE: "code",
+    REJECTIONS: "rejections", PADDING: "padding", BOUNDARIES: "boundaries", END: "end",
     INCOMPLETE: "incomplete",
 }
 ANSWER, ACCEPT, REFUSE, BUSY = range(4)
@@ -42,6 +48,59 @@ def fingerprint(code):
     return zlib.crc32(numbers + code.planner.encode() + soft)
 
 
+def bits_of(value, width):
+    return [value >> place & 1 for place in reversed(range(width))]
+
+
+def number_of(bits):
+    return sum(int(bit) << place for place, bit in enumerate(reversed(bits)))
+
+
+def words_of(bits):
+    return [number_of(bits[at:at + 64][::-1]) for at in range(0, len(bits), 64)]
+
+
+def hash_of(salt, words, width):
+    state = 0
+    for word in (salt, *words):
+        state = (state + 0x9E3779B97F4A7C15) % 2**64 ^ word
+        state = (state ^ state >> 30) * 0xBF58476D1CE4E5B9 % 2**64
+        state = (state ^ state >> 27) * 0x94D049BB133111EB % 2**64
+        state ^= state >> 31
+    return state % 2**width
+
+
+@lru_cache
+def capacities_by_noise():
+    noisy = [soft_capacity(esn0_of(n * n / 2**17)) for n in range(1, 256)]
+    return np.array([1, *noisy])
+
+
+def noise_of(llrs):
+    """Return the field n whose channel is nearest to the capacity that the LLRs claim."""
+    sizes = np.minimum(np.abs(llrs), 20)
+    entropies = np.log1p(np.exp(-sizes)) + sizes / (1 + np.exp(sizes))
+    claimed = 1 - np.mean(entropies) / math.log(2)
+    return int(np.argmin(np.abs(capacities_by_noise() - claimed)))
+
+
+def split_noise(packet):
+    """Return a request code's packet without its CRC and with a noise of 0, and that n.
+
+    The protocol fixes every bit but those.
+    """
+    assert packet == sealed(packet[:-4])
+    fields = Fields(packet[10:-4])
+    head = packet[:10] + varint(fields.varint())
+    if packet[1] & 3 != ANSWER or not fields.data:
+        return packet[:-4], 0
+    bits = np.unpackbits(np.array(fields.data, np.uint8))
+    start = 3 if bits[0] else 20
+    noise = number_of(bits[start:start + 8])
+    bits[start:start + 8] = 0
+    return head + bytes(np.packbits(bits)), noise
+
+
 class Fields:
     def __init__(self, data):
         self.data = list(data)
@@ -53,14 +112,38 @@ class Fields:
         low = self.byte()
         return low if low < 128 else low - 128 + 128 * self.varint()
 
+    def bits(self):
+        while True:
+            yield from bits_of(self.byte(), 8)
+
 
 class Message:
     def __init__(self, number, code):
-        self.number = number
+        self.number, self.hashes = number, 0
         self.begin(code)
 
     def begin(self, code):
         self.code, self.decoder, self.used = code, code.decoder(), 0
+        self.decided, self.hashes_of_this_try = False, 0
+
+    def receive(self, block):
+        self.used += len(block)
+        if self.code.planner != "request":
+            self.decoder.receive(block)
+            self.decided = self.decoder.done
+            return
+        self.decoder.receive_llrs(block)
+        self.decided, *levels = self.decoder.answer.tolist()
+        self.answer = [self.decided]
+        if self.decided:
+            # A new decoder counts its hashes from 0, so its own hash may not be the one.
+            h = math.ceil(math.log2(1 / self.code.epsilon))
+            levels = levels[min(h + self.hashes_of_this_try, 64):]
+            width, words = min(h + self.hashes, 64), words_of(self.decoder.message)
+            self.answer += bits_of(hash_of(self.hashes, words, width), width)
+            self.hashes += 1
+            self.hashes_of_this_try += 1
+        self.answer += levels
 
     def is_over_limit(self):
         code = self.code
@@ -73,6 +156,7 @@ class Group:
         self.code, self.messages = code, []
         self.sequence, self.next_number = -1, 0
         self.blocks, self.stored = [], []
+        self.disputed = False
 
     def length(self):
         return sum(length for _, length in self.blocks)
@@ -83,6 +167,7 @@ class SecondReceiver:
 
     def __init__(self, code, link_id, timeout):
         self.code, self.link_id, self.timeout = code, link_id, timeout
+        self.echoes = code.planner != "request"
         self.groups = defaultdict(lambda: Group(code))
         self.accepted, self.boundaries, self.seen = {}, {}, set()
 
@@ -112,12 +197,12 @@ class SecondReceiver:
         attempt, version, address, nonce, mode, self.lanes, max_burst, code = (
             struct.unpack(">BBH4sBH3sI", header[:18]))
         assert header[18:-4] == varint(round(1000 * self.timeout))
-        assert (version, address, code) == (2, 0, fingerprint(self.code))
+        assert (version, address, code) == (VERSION, 0, fingerprint(self.code))
         self.max_burst = int.from_bytes(max_burst, "big")
         self.verify, self.group_count = mode & 0x80, (mode & 15) + 1
         names = {0x80: "verify", 0x40: "packets", 0x20: "silent"}
         self.seen |= {name for bit, name in names.items() if mode & bit}
-        return sealed(bytes([2, attempt << 2 | ACCEPT]) + nonce + self.link_id
+        return sealed(bytes([VERSION, attempt << 2 | ACCEPT]) + nonce + self.link_id
                       + varint(2 * round(1000 * self.timeout) + bool(mode & 0x20)))
 
     def data(self, header, symbols):
@@ -137,6 +222,7 @@ class SecondReceiver:
         offset = 8 * fields.varint() if flags & OFFSET else 0
         if sequence > group.sequence:
             assert not offset and len(group.stored) == group.length()
+            assert not group.disputed, "a dispute cannot be followed"
             group.sequence, group.stored = sequence, []
             self.apply(group, flags, fields)
             assert not fields.data
@@ -144,20 +230,38 @@ class SecondReceiver:
             self.seen.add("repeat")
 
         heard = self.store(group, offset, symbols)
-        planes = (np.packbits(heard >> bit & 1) for bit in range(self.code.soft_bits))
+        if self.echoes:
+            cells = np.array(heard, np.uint8)
+            planes = [cells >> bit & 1 for bit in range(self.code.soft_bits)]
+        else:
+            planes = [self.requests(group, offset, heard)]
         argument = int(bool(flags & INCOMPLETE)) if flags & END else offset
-        return sealed(bytes([2, index << 4 | attempt << 2 | ANSWER]) + place
-                      + varint(argument) + b"".join(map(bytes, planes)))
+        return sealed(bytes([VERSION, index << 4 | attempt << 2 | ANSWER]) + place
+                      + varint(argument) + b"".join(map(bytes, map(np.packbits, planes))))
+
+    def requests(self, group, offset, llrs):
+        """Return the bits that answer a part of the request code."""
+        end = offset + len(llrs)
+        bits = [1] if end == group.length() else [0, *bits_of(end // 8, 17)]
+        bits += bits_of(group.disputed, 2) + bits_of(noise_of(llrs) if llrs else 0, 8)
+        block_end = 0
+        for message, size in group.blocks:
+            block_end += size
+            if offset < block_end <= end:
+                bits += message.answer
+        return bits
 
     def apply(self, group, flags, fields):
         starts = fields.varint() if flags & STARTS else 0
         first = group.next_number + (fields.varint() if flags & SKIP else 0)
         if flags & CODE:
             group.code = self.code_for(fields.byte(), fields.varint())
-        self.settle(group, self.rejections(flags, fields))
+        rejected = self.rejections(fields) if flags & REJECTIONS else []
+        confirmed = self.settle(group, rejected)
         if flags & PADDING:
             self.boundaries |= dict.fromkeys(range(first, first + starts), fields.byte())
         causal = self.read_boundaries(first, fields) if flags & BOUNDARIES else 0
+        self.accept(group, confirmed, fields)
         if causal >> 1:
             self.seen.add("late boundary")
             self.boundaries[group.next_number - 1] = (causal >> 1) - 1
@@ -187,28 +291,48 @@ class SecondReceiver:
             arguments["round_cost"] = max(self.code.round_cost, min(2**price, 1000))
         return posterior.code(**arguments)
 
-    @staticmethod
-    def rejections(flags, fields):
-        places = [-1]
-        for _ in range(fields.varint() if flags & LIST else 0):
-            places.append(places[-1] + 1 + fields.varint())
-        for i in range(fields.varint() if flags & BITMAP else 0):
-            byte = fields.byte()
-            places += [8 * i + bit for bit in range(8) if byte & 0x80 >> bit]
+    def rejections(self, fields):
+        more, shift = divmod(fields.varint(), 16)
+        self.seen.add("shifted gaps" if shift else "unary gaps")
+        places, bits = [-1], fields.bits()
+        for _ in range(more + 1):
+            high = sum(iter(bits.__next__, 0))
+            low = number_of([next(bits) for _ in range(shift)])
+            places.append(places[-1] + 1 + (high << shift | low))
         return places[1:]
 
     def settle(self, group, rejected):
-        decided = [message for message in group.messages if message.decoder.done]
+        """Apply the verdicts and the limit, and return the confirmed messages."""
+        decided = [message for message in group.messages if message.decided]
+        assert all(place < len(decided) for place in rejected)
+        confirmed = []
         for place, message in enumerate(decided):
-            if place in rejected:
-                message.begin(group.code)
-            else:
-                self.accepted[message.number] = list(message.decoder.message)
+            message.decided = False
+            if place not in rejected:
+                confirmed.append(message)
                 group.messages.remove(message)
+            elif self.echoes:
+                message.begin(group.code)
         for message in group.messages:
             if message.is_over_limit():
                 self.seen.add("limit")
                 message.begin(group.code)
+        return confirmed
+
+    def accept(self, group, confirmed, fields):
+        """Accept the confirmed messages, unless the header has a check that fails."""
+        if confirmed and self.verify and not self.echoes:
+            salt = int.from_bytes(self.link_id, "big") << 32 | group.sequence
+            words = [
+                word
+                for message in confirmed
+                for word in (message.number, *words_of(message.decoder.message))
+            ]
+            check = int.from_bytes([fields.byte() for _ in range(4)], "big")
+            group.disputed = check != hash_of(salt, words, 32)
+            self.seen.add("dispute" if group.disputed else "check")
+        if not group.disputed:
+            self.accepted |= {m.number: list(m.decoder.message) for m in confirmed}
 
     def read_boundaries(self, first, fields):
         """Note the runs, and return `causal`."""
@@ -222,24 +346,20 @@ class SecondReceiver:
         return causal
 
     def store(self, group, offset, symbols):
-        """Return the stored symbols of a part, and decode after the last part."""
+        """Return the stored symbols of a part, and decode each block that it ends."""
         length, known = group.length(), len(group.stored)
         if not length:
             assert len(symbols) == 1
-            return np.zeros(0, np.uint8)
+            return []
         end = offset + len(symbols)
         assert offset <= known and (end == length or end < length and end % 8 == 0)
 
         start = 0
         for message, size in group.blocks:
             new = symbols[max(start, known) - offset:max(start + size - offset, 0)]
-            soft = self.code.soft_bits > 1
-            group.stored += list(message.code.quantise(new) if soft else new)
+            quantised = self.code.soft_bits > 1
+            group.stored += list(message.code.quantise(new) if quantised else new)
+            if known < start + size <= end:
+                message.receive(group.stored[start:start + size])
             start += size
-        if known < length == end:
-            start = 0
-            for message, size in group.blocks:
-                message.decoder.receive(group.stored[start:start + size])
-                message.used += size
-                start += size
-        return np.array(group.stored[offset:end], np.uint8)
+        return group.stored[offset:end]
