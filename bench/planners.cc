@@ -16,7 +16,7 @@
 #include <string>
 #include <vector>
 
-// Our planners, through the public interface, at p = 0.11 or, with soft decisions, at
+// Our planners, through the public interface, at p = 0.11 or, if they take LLRs, at
 // Es/N0 = -1 dB. An item is a message bit.
 
 namespace gr::posterior::bench {
@@ -33,9 +33,11 @@ struct settings {
     int soft_bits = 1;
     int k = 96;
 
+    bool takes_llrs() const { return soft_bits > 1 || planner == "request"; }
+
     code make() const
     {
-        const double p = soft_bits == 1 ? 0.11 : testing::crossover_at(soft_esn0);
+        const double p = takes_llrs() ? testing::crossover_at(soft_esn0) : 0.11;
         return code(k, p, 1e-3, planner, 0, 0, 0, soft_bits);
     }
 
@@ -49,23 +51,26 @@ struct settings {
 
 struct recording {
     bits message;
-    std::vector<bits> received;
-    std::vector<std::vector<float>> llrs; //!< behind received, for a soft code
+    std::vector<bits> answers;            //!< with hard decisions, also what was received
+    std::vector<std::vector<float>> llrs; //!< empty with hard decisions
 };
 
 //! Enough different messages that the branch predictor cannot learn them.
-std::vector<recording> record(const code& c)
+std::vector<recording> record(const code& c, bool with_llrs)
 {
     bit_source noise(1);
     std::vector<recording> recordings(200000 / c.k());
-    for (auto& [message, received, llrs] : recordings) {
+    for (auto& [message, answers, llrs] : recordings) {
         message = noise.draw(c.k());
+        auto receiver = c.decoder();
         for (auto sender = c.encoder(message); !sender.done();) {
             const bits block = sender.next_block();
-            sender.feedback(received.emplace_back(
-                c.soft_bits() == 1
-                    ? noise.flip(block, c.p())
-                    : c.quantise(llrs.emplace_back(noise.llrs(block, c.p())))));
+            if (with_llrs) {
+                receiver.receive_llrs(llrs.emplace_back(noise.llrs(block, c.p())));
+            } else {
+                receiver.receive(noise.flip(block, c.p()));
+            }
+            sender.feedback(answers.emplace_back(receiver.answer()));
         }
     }
     return recordings;
@@ -75,9 +80,9 @@ std::vector<recording> record(const code& c)
 bool encode(const code& c, const recording& past)
 {
     auto sender = c.encoder(past.message);
-    for (const bits& block : past.received) {
+    for (const bits& answer : past.answers) {
         benchmark::DoNotOptimize(sender.next_block());
-        sender.feedback(block);
+        sender.feedback(answer);
     }
     return sender.correct();
 }
@@ -85,14 +90,13 @@ bool encode(const code& c, const recording& past)
 bool decode(const code& c, const recording& past)
 {
     auto receiver = c.decoder();
-    if (c.soft_bits() == 1) {
-        for (const bits& block : past.received) {
-            receiver.receive(block);
+    for (size_t round = 0; round < past.answers.size(); ++round) {
+        if (past.llrs.empty()) {
+            receiver.receive(past.answers[round]);
+        } else {
+            receiver.receive_llrs(past.llrs[round]);
         }
-    } else {
-        for (const auto& block : past.llrs) {
-            receiver.receive(c.quantise(block));
-        }
+        benchmark::DoNotOptimize(receiver.answer());
     }
     return receiver.message() == past.message;
 }
@@ -100,7 +104,7 @@ bool decode(const code& c, const recording& past)
 void time_end(benchmark::State& state, const settings& chosen, decltype(&encode) end)
 {
     const code c = chosen.make();
-    const auto recordings = record(c);
+    const auto recordings = record(c, chosen.takes_llrs());
     int64_t errors = 0;
     for (size_t i = 0; state.KeepRunning(); ++i) {
         errors += !end(c, recordings[i % recordings.size()]);
@@ -122,8 +126,8 @@ void time_flowgraph(benchmark::State& state, const settings& chosen, int threads
         const auto graph = make_top_block("bench");
         const auto sender =
             lookahead_encoder::make(c, 128, true, 1, false, 65536, 10, 0, threads);
-        const auto channel = c.soft_bits() == 1 ? block_sptr(bsc::make(c.p()))
-                                                : block_sptr(awgn::make(soft_esn0));
+        const auto channel = chosen.takes_llrs() ? block_sptr(awgn::make(soft_esn0))
+                                                 : block_sptr(bsc::make(c.p()));
         const auto receiver = posterior_decoder::make(c, 10, 0, threads);
         const auto packetizer = feedback_packetizer::make();
         const auto copy = blocks::vector_sink_b::make();
@@ -146,7 +150,7 @@ std::string against_peers(const settings& chosen, const std::string& part)
 {
     std::string name = chosen.name(part);
     compare(name, "polar/decoder");
-    if (chosen.soft_bits > 1) {
+    if (chosen.takes_llrs()) {
         compare(name, "polar/decoder/esn0=-1");
     }
     compare(name, "convolutional/decoder");
@@ -190,6 +194,8 @@ const bool registered = [] {
         add_flowgraph({ "sparse", soft_bits });
         add_threads({ "sparse", soft_bits });
     }
+    add_flowgraph({ "request" });
+    add_threads({ "request" });
     const settings large{ "sparse", 1, 1024 };
     RegisterBenchmark(large.name("encoder").c_str(), time_end, large, encode);
     RegisterBenchmark(large.name("decoder").c_str(), time_end, large, decode);

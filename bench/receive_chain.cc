@@ -131,16 +131,20 @@ bool repeats(const bits& copy, const bits& file)
 }
 
 //! Times our receiver, or else a peer that listens beside it.
-void time_link(benchmark::State& state, int soft_bits, const chain& peer)
+void time_link(benchmark::State& state,
+               const char* planner,
+               int soft_bits,
+               const chain& peer)
 {
-    const code c(96, 0.11, 1e-3, "sparse", 0, 0, 0, soft_bits);
+    const code c(96, 0.11, 1e-3, planner, 0, 0, 0, soft_bits);
+    const bool takes_llrs = soft_bits > 1 || c.planner() == "request";
     const auto graph = make_top_block("bench");
     const bits file = testing::bit_source(1).bytes(9973);
     const auto sender = lookahead_encoder::make(c, 1024, true, 3);
     const auto modulator = burst_modulator::make(sps);
     const auto channel = channels::channel_model::make(
         std::sqrt(0.25 * sps / std::pow(10, -0.12)), 0.04 / sps, 1.00002, { 1 }, 1);
-    const auto demodulator = burst_demodulator::make(sps, soft_bits > 1);
+    const auto demodulator = burst_demodulator::make(sps, takes_llrs);
     const auto receiver = posterior_decoder::make(c);
     const auto packetizer = feedback_packetizer::make();
     const auto copy = blocks::vector_sink_b::make();
@@ -196,7 +200,7 @@ void time_stock(benchmark::State& state, bool with_fll)
                                                    taps));
     blocks.push_back(digital::costas_loop_cc::make(0.01, 2));
     blocks.push_back(digital::constellation_decoder_cb::make(bpsk));
-    time_link(state, 1, blocks);
+    time_link(state, "sparse", 1, blocks);
 }
 
 void time_noise(benchmark::State& state)
@@ -212,9 +216,10 @@ void time_noise(benchmark::State& state)
 const bool registered = [] {
     using benchmark::RegisterBenchmark;
     for (auto* added :
-         { RegisterBenchmark("receive/link", time_link, 1, chain{}),
-           RegisterBenchmark("receive/link/soft_bits=2", time_link, 2, chain{}),
-           RegisterBenchmark("receive/link/soft_bits=3", time_link, 3, chain{}),
+         { RegisterBenchmark("receive/link", time_link, "sparse", 1, chain{}),
+           RegisterBenchmark("receive/link/soft_bits=2", time_link, "sparse", 2, chain{}),
+           RegisterBenchmark("receive/link/soft_bits=3", time_link, "sparse", 3, chain{}),
+           RegisterBenchmark("receive/link/request", time_link, "request", 1, chain{}),
            RegisterBenchmark("receive/noise", time_noise),
            RegisterBenchmark("receive/stock", time_stock, true),
            RegisterBenchmark("receive/stock_no_fll", time_stock, false) }) {
@@ -223,7 +228,8 @@ const bool registered = [] {
     return compare("receive/link", "receive/stock") &&
            compare("receive/link", "receive/stock_no_fll") &&
            compare("receive/link/soft_bits=2", "receive/link") &&
-           compare("receive/link/soft_bits=3", "receive/link");
+           compare("receive/link/soft_bits=3", "receive/link") &&
+           compare("receive/link/request", "receive/link");
 }();
 
 } // namespace
