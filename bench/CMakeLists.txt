@@ -10,12 +10,15 @@ add_executable(
     posterior-bench
     channel.cc
     main.cc
+    own_rates.cc
     peer_rates.cc
     peer_speeds.cc
     peers.cc
     planners.cc
+    qam16.cc
     rate_search.cc
     receive_chain.cc
+    turbo_harq.cc
     turbo_peer.cc
     # The simulated noise needs mean_llr(), which the library does not export.
     ${PROJECT_SOURCE_DIR}/lib/code/channel/quantiser.cc)

@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
+#include "own_rates.h"
 #include "rate_search.h"
 #include "ratios.h"
+#include "turbo_harq.h"
 #include <benchmark/benchmark.h>
 #include <functional>
 #include <string>
@@ -18,19 +20,11 @@ using measurement = std::function<operating_point(const channel&)>;
 constexpr int long_block_bits = 6144;
 constexpr int long_block_frames = 200;
 
-operating_point run_sparse(const channel& medium, int soft_bits)
-{
-    const code c(message_bits, medium.p, 1e-3, "sparse", 0, 0, 0, soft_bits);
-    bit_source noise(2);
-    testing::average symbols;
-    int errors = 0;
-    for (int i = 0; i < message_frames; ++i) {
-        const auto trial = run_trial(c, noise.draw(c.k()), medium.p, noise);
-        symbols.add(trial.symbols);
-        errors += !trial.correct;
-    }
-    return { c.k(), symbols.mean(), message_frames, errors };
-}
+//! How many frames choose the blocks of HARQ, and how many then measure it.
+struct harq_frames {
+    int search;
+    int run;
+};
 
 void report(benchmark::State& state, const measurement& measure, const channel& medium)
 {
@@ -44,9 +38,11 @@ void report(benchmark::State& state, const measurement& measure, const channel& 
                  " messages were wrong");
         return;
     }
+    const double symbols = point.length / medium.bits_per_symbol();
+    state.counters.insert(point.details.begin(), point.details.end());
     state.counters["bits"] = point.k;
-    state.counters["symbols"] = point.symbols;
-    state.counters["rate"] = point.k / point.symbols;
+    state.counters["symbols"] = symbols;
+    state.counters["rate"] = point.k / symbols;
     state.counters["frames"] = point.frames;
     state.counters["errors"] = point.errors;
 }
@@ -70,6 +66,31 @@ measurement turbo(int k, int frames)
     return [k, frames](const channel& medium) { return best_turbo(medium, k, frames); };
 }
 
+//! It may take as many rounds as `request` does on the same channel.
+measurement harq(int k, harq_frames frames)
+{
+    return [k, frames](const channel& medium) {
+        const double rounds = run_request(medium).details.at("rounds");
+        const auto blocks = best_harq_blocks(medium, k, rounds, frames.search);
+        return run_harq(medium, k, blocks, frames.run);
+    };
+}
+
+void add_short_codes_without_feedback(const channel& medium)
+{
+    add("polar", best_polar, medium);
+    add("convolutional", best_convolutional, medium);
+    add("turbo", turbo(message_bits, message_frames), medium);
+}
+
+void add_codes_near_capacity(const channel& medium)
+{
+    add("turbo/k=6144", turbo(long_block_bits, long_block_frames), medium);
+    add("harq", harq(message_bits, { 400, 2500 }), medium);
+    add("harq/k=6144", harq(long_block_bits, { 12, 30 }), medium);
+    add("request", run_request, medium);
+}
+
 const bool registered = [] {
     for (const double p : { 0.11, 0.0417 }) {
         const auto medium = channel::binary_symmetric(p);
@@ -77,15 +98,21 @@ const bool registered = [] {
         add("convolutional", best_convolutional, medium);
         add("sparse", sparse(1), medium);
     }
-    for (const double esn0 : { -6.0, -4.0, -1.0, 2.0, 4.0, 6.0 }) {
-        const auto medium = channel::gaussian(esn0);
-        add("polar", best_polar, medium);
-        add("convolutional", best_convolutional, medium);
-        add("turbo", turbo(message_bits, message_frames), medium);
-        add("turbo/k=6144", turbo(long_block_bits, long_block_frames), medium);
-        add("sparse", sparse(1), medium);
-        add("sparse/soft_bits=2", sparse(2), medium);
-        add("sparse/soft_bits=3", sparse(3), medium);
+    // These are 3 dB apart, so each is also a point of QPSK at the next.
+    for (const double esn0 : { -7.0, -4.0, -1.0, 2.0, 5.0 }) {
+        add_short_codes_without_feedback(channel::gaussian(esn0));
+        add_codes_near_capacity(channel::gaussian(esn0));
+    }
+    add("request", run_request, channel::gaussian(8));
+    // At 2 dB and below, the bits of 16-QAM have less capacity than those of QPSK.
+    for (const double esn0 : { 5.0, 8.0 }) {
+        add_codes_near_capacity(channel::gaussian_qam16(esn0));
+    }
+    // These still do better with QPSK at 5 dB, and their searches there take minutes.
+    add_short_codes_without_feedback(channel::gaussian_qam16(8));
+    for (const double esn0 : { -4.0, -1.0, 2.0, 5.0, 8.0 }) {
+        add("sparse", sparse(1), channel::gaussian(esn0));
+        add("sparse/soft_bits=3", sparse(3), channel::gaussian(esn0));
     }
     return true;
 }();

@@ -19,7 +19,7 @@ void time_decoder(benchmark::State& state,
                   const channel& medium)
 {
     constexpr size_t count = 256;
-    Peer peer(static_cast<int>(credited.symbols), credited.k, medium);
+    Peer peer(static_cast<int>(credited.length), credited.k, medium);
     bit_source noise(1);
     std::vector<bits> messages;
     std::vector<decltype(peer.transmit({}, noise))> frames;
@@ -38,7 +38,7 @@ void time_decoder(benchmark::State& state,
     }
     state.SetItemsProcessed(state.iterations() * credited.k);
     state.counters["bits"] = credited.k;
-    state.counters["symbols"] = credited.symbols;
+    state.counters["symbols"] = credited.length;
 }
 
 void time_polar(benchmark::State& state, const channel& medium)

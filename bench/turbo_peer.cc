@@ -2,13 +2,12 @@
 
 #include "turbo_peer.h"
 #include <algorithm>
-#include <cstddef>
 #include <utility>
 
 namespace gr::posterior::bench {
 namespace {
 
-constexpr int iterations = 8;
+constexpr int iterations = 16;
 
 /*!
  * LTE's circular buffer, from redundancy version 0. IT++ writes the codeword as LTE's
@@ -56,7 +55,9 @@ itpp::bvec to_itpp(const bits& message)
 } // namespace
 
 turbo_peer::turbo_peer(int length, int k, channel medium)
-    : d_channel(std::move(medium)), d_sources(rate_match(length, k))
+    : d_channel(std::move(medium)),
+      d_word_bits(3 * (k + 4)),
+      d_sources(rate_match(length, k))
 {
     const itpp::ivec generators = "013 015";
     d_codec.set_parameters(generators,
@@ -68,7 +69,7 @@ turbo_peer::turbo_peer(int length, int k, channel medium)
     d_codec.set_scaling_factor(1);
 }
 
-itpp::vec turbo_peer::transmit(const bits& message, bit_source& noise)
+std::vector<float> turbo_peer::carry(const bits& message, bit_source& noise)
 {
     itpp::bvec word;
     d_codec.encode(to_itpp(message), word);
@@ -76,13 +77,22 @@ itpp::vec turbo_peer::transmit(const bits& message, bit_source& noise)
     for (const int source : d_sources) {
         symbols.push_back(word[source].value());
     }
-    const auto llrs = d_channel.carry(symbols, noise);
-    itpp::vec received(word.size());
+    return d_channel.carry(symbols, noise);
+}
+
+itpp::vec turbo_peer::combine(const std::vector<float>& llrs, int count) const
+{
+    itpp::vec received(d_word_bits);
     received.zeros();
-    for (size_t i = 0; i < llrs.size(); ++i) {
+    for (int i = 0; i < count; ++i) {
         received[d_sources[i]] -= llrs[i]; // IT++ has ln P(0) / P(1)
     }
     return received;
+}
+
+itpp::vec turbo_peer::transmit(const bits& message, bit_source& noise)
+{
+    return combine(carry(message, noise), static_cast<int>(d_sources.size()));
 }
 
 bool turbo_peer::decodes(const itpp::vec& received, const bits& message)
