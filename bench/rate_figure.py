@@ -104,8 +104,21 @@ def draw_codes(panel: Any, points: list[Row], codes: list[Curve]) -> list[Any]:
     ]
 
 
+def feedback_note(points: list[Row]) -> str:
+    """Say what the rates leave out, at one level."""
+    place = LEVELS.index(-1)
+    request, soft, hard, harq = (best_points(points, c)[place] for c in (*SENT, HARQ))
+    return (
+        "Feedback is not counted. For 96 bits at −1 dB, HARQ returns "
+        f"{harq['feedback']:.0f} bits, request with BPSK {request['feedback']:.0f}, and "
+        f"sparse {hard['feedback']:.0f} (hard) or {soft['feedback']:.0f} (soft).\n"
+        f"Nor are the {request['hashes']:.2f} verdicts that request sends forward, or "
+        "the CRC that HARQ would need."
+    )
+
+
 def draw(points: list[Row]) -> Any:
-    figure = new_figure(11, 6.6)
+    figure = new_figure(11, 7)
     grid = figure.add_gridspec(2, 4, height_ratios=(5, 1))
     short = figure.add_subplot(grid[0, :2])
     long = figure.add_subplot(grid[0, 2:], sharey=short)
@@ -125,6 +138,7 @@ def draw(points: list[Row]) -> Any:
     log_scale(short.yaxis)
     short.set_yticks((0.2, 0.3, 0.5, 0.7, 1, 1.5, 2, 3))
     short.set_ylabel("Bits per complex forward symbol, without framing")
+    figure.supxlabel(feedback_note(points), fontsize="medium")
 
     for place, (title, handles) in enumerate(groups.items()):
         footer = figure.add_subplot(grid[1, place])
