@@ -9,6 +9,7 @@ import json
 import math
 import re
 import sys
+from operator import itemgetter
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -55,12 +56,12 @@ LONG_PEERS = [c._replace(benchmark=c.benchmark + "/k=6144") for c in (HARQ, TURB
 
 def read_points(path: str) -> list[Row]:
     """Return every measured point. One of BPSK is also one of Gray QPSK at 3 dB more."""
-    points = []
+    points: list[Row] = []
     for run in json.loads(Path(path).read_text())["benchmarks"]:
         if match := re.match(r"rate/(.+?)(/qam16)?/esn0=([^/]+)", run["name"]):
             if "rate" not in run:
                 sys.exit(f"{path}: {match[0]} failed")
-            point = {**run, "benchmark": match[1], "esn0": float(match[3])}
+            point: Row = {**run, "benchmark": match[1], "esn0": float(match[3])}
             if match[2]:
                 points.append({**point, "constellation": "16-QAM"})
             else:
@@ -82,7 +83,7 @@ def best_points(points: list[Row], code: Curve) -> list[Row]:
         ]
         if not choices:
             sys.exit(f"there is no rate of {code.benchmark} at {level} dB")
-        best.append(max(choices, key=lambda point: point["rate"]))
+        best.append(max(choices, key=itemgetter("rate")))
     return best
 
 
