@@ -28,7 +28,7 @@ public:
                     gr::io_signature::make(1, 1, sizeof(Item)),
                     gr::io_signature::make(0, 1, sizeof(Item))),
           d_deframer([this](const modem::deframer::frame& frame) { take_frame(frame); },
-                     [this](const char* reason) { this->drop(reason); })
+                     [this](const char* reason) { this->drop(link::routine(reason)); })
     {
     }
 

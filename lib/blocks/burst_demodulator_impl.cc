@@ -107,7 +107,7 @@ private:
     void take_loss(const char* reason)
     {
         note_signal();
-        this->drop(reason);
+        this->drop(link::routine(reason));
     }
 
     const pmt::pmt_t d_symbols_port = pmt::intern("symbols");

@@ -96,7 +96,9 @@ protected:
         }
     }
 
-    void drop(const char* reason)
+    void drop(const char* reason) { drop(link::fault{ reason }); }
+
+    void drop(const link::fault& reason)
     {
         ++d_dropped;
         d_drop_log.note(*d_logger, reason);

@@ -4,7 +4,6 @@
 #define INCLUDED_POSTERIOR_BLOCKS_LINK_CLOCK_H
 
 #include "link/settings.h"
-#include <algorithm>
 #include <chrono>
 
 namespace gr::posterior {
@@ -15,8 +14,8 @@ inline link::seconds steady_time()
     return std::chrono::duration<link::seconds>(since_epoch).count();
 }
 
-//! The time as one end of a link sees it. It stands still while that end computes, for
-//! the other end cannot be heard then, and is not to blame.
+//! The time as the encoder sees it. It stands still while the encoder computes, for the
+//! decoder cannot be heard then, and is not to blame.
 class link_clock
 {
 public:
@@ -28,17 +27,12 @@ public:
     {
         const link::seconds start = now();
         auto result = work(start);
-        const link::seconds pause = now() - start;
-        d_computing += pause;
-        d_longest = std::max(d_longest, pause);
+        d_computing += now() - start;
         return result;
     }
 
-    link::seconds longest_pause() const { return d_longest; }
-
 private:
     link::seconds d_computing = 0;
-    link::seconds d_longest = 0;
 };
 
 } // namespace gr::posterior

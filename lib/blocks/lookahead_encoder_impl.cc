@@ -10,14 +10,17 @@
 #include "blocks/scheduler.h"
 #include "link/sender.h"
 #include <algorithm>
+#include <atomic>
 #include <cstdint>
 #include <exception>
+#include <functional>
 #include <gnuradio/io_signature.h>
 #include <gnuradio/posterior/lookahead_encoder.h>
 #include <mutex>
 #include <optional>
 #include <random>
 #include <string>
+#include <utility>
 
 namespace gr::posterior {
 
@@ -28,13 +31,15 @@ class lookahead_encoder_impl final : public lookahead_encoder
 public:
     lookahead_encoder_impl(const posterior::code& code,
                            const link::sender_settings& settings,
-                           int threads)
+                           int threads,
+                           std::function<uint64_t()> damaged_packets)
         : gr::block("lookahead_encoder",
                     gr::io_signature::make(0, 1, 1),
                     gr::io_signature::make(1, 1, 1)),
           d_code(code),
           d_settings(settings),
           d_pool(threads),
+          d_damaged_packets(std::move(damaged_packets)),
           d_output([this](const pmt::pmt_t& key, const pmt::pmt_t& value) {
               add_item_tag(0, nitems_written(0), key, value);
           })
@@ -110,6 +115,12 @@ public:
             d_late.collect(const_cast<lookahead_encoder_impl&>(*this), d_pdus_port);
         }
         return make_stats();
+    }
+
+    void abort() override
+    {
+        d_must_abort = true;
+        scheduler::wake(*this);
     }
 
     // Feedback and timers make output too, so the scheduler must not wait for input.
@@ -192,6 +203,7 @@ private:
                          std::random_device{}(),
                          d_pool.runner());
         d_output.clear();
+        d_must_abort = false;
         d_upstream_done = false;
         d_refused_pdus = 0;
         d_failure_log = {};
@@ -227,12 +239,13 @@ private:
     {
         const std::lock_guard lock(d_mutex);
         const auto pdu = bytes_of(message);
-        const char* fault = pdu ? nullptr : not_a_pdu;
+        link::fault fault{ pdu ? nullptr : not_a_pdu };
         if (is_received(message)) {
-            fault = "it is a decoder's `received`, which needs a feedback_packetizer";
+            fault = { "it is a decoder's `received`, which needs a feedback_packetizer" };
         }
+        note_damage();
         if (fault) {
-            d_sender->note_bad_packet(fault);
+            d_sender->note_bad_packet(fault.reason);
         } else {
             fault = d_clock.paused_for([&](link::seconds now) {
                 return d_sender->receive(pdu->data, pdu->size, now);
@@ -243,11 +256,22 @@ private:
         }
     }
 
+    void note_damage()
+    {
+        const uint64_t count = d_damaged_packets ? d_damaged_packets() : 0;
+        d_sender->note_damaged(count - std::exchange(d_damaged, count));
+    }
+
     // A transport whose far end has gone may stop taking symbols, and then the scheduler
     // never calls general_work() again. Only an output that is done ends such a block.
     void tick()
     {
         const std::lock_guard lock(d_mutex);
+        if (d_must_abort.exchange(false) && !d_sender->source_has_arrived() &&
+            !d_sender->given_up()) {
+            d_sender->abort(aborted);
+        }
+        note_damage();
         if (++d_idle_ticks < 3) {
             return;
         }
@@ -312,6 +336,7 @@ private:
               { "feedback_bits", pmt::from_uint64(c.feedback_bits) },
               { "bursts", pmt::from_uint64(c.bursts) },
               { "retries", pmt::from_uint64(c.retries) },
+              { "polls", pmt::from_uint64(c.polls) },
               { "bad_packets", pmt::from_uint64(c.bad_packets) },
               { "dropped_pdus",
                 pmt::from_uint64(c.dropped_pdus + d_refused_pdus + d_late.count()) },
@@ -329,6 +354,9 @@ private:
     const posterior::code d_code;
     link::sender_settings d_settings;
     lane_pool d_pool;
+    const std::function<uint64_t()> d_damaged_packets;
+
+    std::atomic<bool> d_must_abort = false; //!< on the next tick
 
     mutable std::mutex d_mutex; //!< keeps stats() apart from the block's own thread
     std::optional<link::sender> d_sender;
@@ -339,6 +367,7 @@ private:
     mutable late_pdus d_late;
     link_clock d_clock;
     uint64_t d_refused_pdus = 0;
+    uint64_t d_damaged = 0;    //!< that the sender has been told of
     uint64_t d_idle_ticks = 0; //!< since general_work() last ran
 
     link::seconds d_next_stats = 0;
@@ -350,10 +379,13 @@ private:
 
 } // namespace
 
-lookahead_encoder::sptr
-make_encoder_block(const code& code, const link::sender_settings& settings, int threads)
+lookahead_encoder::sptr make_encoder_block(const code& code,
+                                           const link::sender_settings& settings,
+                                           int threads,
+                                           std::function<uint64_t()> damaged_packets)
 {
-    return gnuradio::make_block_sptr<lookahead_encoder_impl>(code, settings, threads);
+    return gnuradio::make_block_sptr<lookahead_encoder_impl>(
+        code, settings, threads, std::move(damaged_packets));
 }
 
 lookahead_encoder::sptr lookahead_encoder::make(const posterior::code& code,

@@ -114,7 +114,7 @@ const char* from_received(const pmt::pmt_t& pdu, link::feedback& packet)
     }
     const pmt::pmt_t dict = pmt::car(pdu);
     const auto kind =
-        number_in(dict, keys().kind, static_cast<int>(link::feedback_kind::busy));
+        number_in(dict, keys().kind, static_cast<int>(link::feedback_kind::status));
     const auto group = number_in(dict, keys().group, link::layout::max_groups - 1);
     const auto attempt = number_in(dict, keys().attempt, link::last_attempt);
     const auto link_id = number_in(dict, keys().link, UINT32_MAX);

@@ -10,7 +10,7 @@
 #include "blocks/scheduler.h"
 #include "link/receiver.h"
 #include <algorithm>
-#include <chrono>
+#include <atomic>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
@@ -21,7 +21,6 @@
 #include <mutex>
 #include <optional>
 #include <random>
-#include <thread>
 #include <type_traits>
 #include <utility>
 #include <vector>
@@ -36,15 +35,13 @@ class posterior_decoder_impl final : public posterior_decoder
 {
 public:
     posterior_decoder_impl(const posterior::code& code,
-                           const link::endpoint_settings& endpoint,
-                           link::seconds turnaround,
+                           const link::receiver_settings& settings,
                            int threads)
         : gr::block("posterior_decoder",
                     gr::io_signature::make(1, 1, sizeof(Item)),
                     gr::io_signature::make(0, 1, 1)),
           d_code(code),
-          d_settings{ endpoint },
-          d_turnaround(turnaround),
+          d_settings(settings),
           d_pool(threads),
           d_collector([this](const bytes& header, const std::vector<Item>& symbols) {
               take_burst(header, symbols);
@@ -98,6 +95,12 @@ public:
         return make_stats();
     }
 
+    void abort() override
+    {
+        d_must_abort = true;
+        scheduler::wake(*this);
+    }
+
     void forecast(int, gr_vector_int& required) override
     {
         required[0] = d_backlog.empty() && !d_receiver->finished() ? 1 : 0;
@@ -134,6 +137,7 @@ private:
                            d_settings,
                            std::random_device{}(),
                            d_pool.runner());
+        d_must_abort = false;
         d_backlog.clear();
         d_uncollected = 0;
         d_failure_log = {};
@@ -148,6 +152,7 @@ private:
         } catch (const std::exception& error) {
             // It would end this thread without a word to the other blocks.
             d_receiver->abort(explain_exception(error));
+            reply();
         }
         if (d_collector.stray_runs() > runs) {
             d_uncollected += d_collector.stray_runs() - runs;
@@ -163,6 +168,16 @@ private:
         }
     }
 
+    //! On one frequency the reply may have to wait for its turn.
+    void reply()
+    {
+        if (const link::feedback* packet = d_receiver->next_reply(steady_time())) {
+            message_port_pub(d_received_port, to_received(*packet));
+        } else if (d_timer) {
+            d_timer->tick_by(d_receiver->deadline());
+        }
+    }
+
     void note_free()
     {
         // Ticks say so too, and being late for one is not yet busy.
@@ -170,7 +185,7 @@ private:
         const link::seconds first =
             std::max(interval / 2, 2.5 * tick_interval(d_settings.endpoint));
         if (d_busy.note_free(d_receiver->busy_packet(), first, interval)) {
-            d_receiver->hold(d_clock.now());
+            d_receiver->hold(steady_time());
         }
     }
 
@@ -183,15 +198,11 @@ private:
                            std::count_if(symbols.begin(), symbols.end(), is_nan));
         }
         const link::seconds arrival = steady_time();
-        const auto [reply, fault] = d_clock.paused_for(
-            [&](link::seconds now) { return d_receiver->receive(header, symbols, now); });
-
-        if (reply) {
-            // On one frequency the sender is still deaf, and nothing else can arrive.
-            std::this_thread::sleep_for(std::chrono::duration<link::seconds>(
-                arrival + d_turnaround - steady_time()));
-            message_port_pub(d_received_port, to_received(*reply));
+        const link::fault fault = d_receiver->receive(header, symbols, arrival);
+        if (!fault) {
+            d_receiver->note_computing(steady_time() - arrival);
         }
+        reply();
         if (fault) {
             d_drop_log.note(*d_logger, fault);
         }
@@ -208,11 +219,15 @@ private:
     void tick()
     {
         const std::lock_guard lock(d_mutex);
+        if (d_must_abort.exchange(false) && !d_receiver->finished() &&
+            !d_receiver->complete()) {
+            d_receiver->abort(aborted);
+        }
         if (std::exchange(d_worked, false) || !scheduler::output_is_full(*this)) {
             note_free();
-            // The encoder computes much the same as we do, and is silent meanwhile.
-            d_receiver->tick(d_clock.now() - 4 * d_clock.longest_pause());
+            d_receiver->tick(steady_time());
         }
+        reply();
         report();
     }
 
@@ -240,6 +255,7 @@ private:
               { "bursts", pmt::from_uint64(c.bursts) },
               { "repeats", pmt::from_uint64(c.repeats) },
               { "bad_bursts", pmt::from_uint64(c.bad_bursts + d_uncollected) },
+              { "other_calls", pmt::from_uint64(c.other_calls) },
               { "confidence", pmt::init_f32vector(c.confidence.size(), c.confidence) },
               { "complete", pmt::from_bool(complete()) },
               { "failure", pmt::intern(d_receiver->failure()) } });
@@ -250,8 +266,9 @@ private:
     const pmt::pmt_t d_stats_port = pmt::intern("stats");
     const posterior::code d_code;
     link::receiver_settings d_settings;
-    const link::seconds d_turnaround;
     lane_pool d_pool;
+
+    std::atomic<bool> d_must_abort = false; //!< on the next tick
 
     mutable std::mutex d_mutex; //!< keeps stats() apart from the block's own thread
     std::optional<link::receiver> d_receiver;
@@ -260,7 +277,6 @@ private:
     std::deque<uint8_t> d_backlog; //!< no input is taken while there is any
     bool d_worked = false;         //!< since the last tick
 
-    link_clock d_clock;
     busy_signal d_busy;
     uint64_t d_uncollected = 0; //!< bad bursts that the receiver never saw
 
@@ -275,17 +291,15 @@ private:
 
 } // namespace
 
-posterior_decoder::sptr make_decoder_block(const code& code,
-                                           const link::endpoint_settings& endpoint,
-                                           link::seconds turnaround,
-                                           int threads)
+posterior_decoder::sptr
+make_decoder_block(const code& code, const link::receiver_settings& settings, int threads)
 {
     if (detail::model::of(code)->takes_llrs()) {
         return gnuradio::make_block_sptr<posterior_decoder_impl<float>>(
-            code, endpoint, turnaround, threads);
+            code, settings, threads);
     }
     return gnuradio::make_block_sptr<posterior_decoder_impl<uint8_t>>(
-        code, endpoint, turnaround, threads);
+        code, settings, threads);
 }
 
 posterior_decoder::sptr posterior_decoder::make(const posterior::code& code,
@@ -293,7 +307,7 @@ posterior_decoder::sptr posterior_decoder::make(const posterior::code& code,
                                                 int address,
                                                 int threads)
 {
-    return make_decoder_block(code, { address, timeout }, 0, threads);
+    return make_decoder_block(code, { { address, timeout } }, threads);
 }
 
 } // namespace gr::posterior

@@ -21,13 +21,22 @@ namespace gr::posterior {
 
 namespace {
 
+link::receiver_settings settings_for_radio(const station_settings& station)
+{
+    link::receiver_settings settings{ { station.address, station.timeout } };
+    const link::air_model air = station.air();
+    settings.endpoint.check();
+    link::require_timeout_fits(settings.endpoint, air);
+    settings.turnaround = air.turnaround;
+    return settings;
+}
+
 struct receiver_blocks {
     explicit receiver_blocks(const station_settings& s)
         : demodulator(make_demodulator(s.sps,
                                        detail::model::of(s.code)->takes_llrs(),
                                        modem::frame_filter::bursts)),
-          decoder(make_decoder_block(
-              s.code, { s.address, s.timeout }, s.air().turnaround, 1)),
+          decoder(make_decoder_block(s.code, settings_for_radio(s), 1)),
           packetizer(feedback_packetizer::make()),
           modulator(s.feedback_on_air ? burst_modulator::make(s.feedback_sps(), s.flush)
                                       : nullptr)
@@ -51,7 +60,8 @@ public:
               [decoder = blocks.decoder] { return decoder->stats(); },
               blocks.modulator,
               blocks.demodulator,
-              false }))
+              false })),
+          d_decoder(blocks.decoder)
     {
         const auto& [demodulator, decoder, packetizer, modulator] = blocks;
         adopt({ decoder, demodulator, packetizer, modulator, d_stats });
@@ -84,9 +94,11 @@ public:
     }
 
     pmt::pmt_t stats() const override { return d_stats->stats(); }
+    void abort() override { d_decoder->abort(); }
 
 private:
     const std::shared_ptr<station_stats> d_stats;
+    const posterior_decoder::sptr d_decoder;
 };
 
 } // namespace

@@ -6,6 +6,8 @@
 #include "blocks/station_settings.h"
 #include "blocks/station_stats.h"
 #include "blocks/unused_port.h"
+#include <cstdint>
+#include <functional>
 #include <gnuradio/gr_complex.h>
 #include <gnuradio/io_signature.h>
 #include <gnuradio/posterior/burst_demodulator.h>
@@ -23,10 +25,10 @@ namespace {
 link::sender_settings settings_for_radio(const station_settings& station)
 {
     link::sender_settings settings;
-    // Many lanes spread a frame's overhead. Of three bursts, one is on the air, one is
-    // being answered, and one covers the latency. One frequency has room for one.
-    settings.layout.groups = station.half_duplex ? 1 : 3;
-    settings.layout.lanes = 3072 / settings.layout.groups;
+    // These are limits: the link uses as many lanes and groups as the path holds. One
+    // frequency has room for one burst, which then gets the lanes of a whole pipeline.
+    settings.layout.groups = station.half_duplex ? 1 : link::layout::max_groups;
+    settings.layout.lanes = station.half_duplex ? link::pipeline_depth * 1024 : 1024;
     settings.layout.packets = settings.layout.silent_when_idle = !station.byte_payload;
     settings.endpoint = { station.address, station.timeout };
     settings.track_p = true;
@@ -34,20 +36,32 @@ link::sender_settings settings_for_radio(const station_settings& station)
     return settings;
 }
 
+std::function<uint64_t()> damage_counter(const burst_demodulator::sptr& demodulator)
+{
+    if (!demodulator) {
+        return nullptr;
+    }
+    return [demodulator] {
+        return pmt::to_uint64(
+            pmt::dict_ref(demodulator->stats(), pmt::intern("dropped"), pmt::PMT_NIL));
+    };
+}
+
 struct sender_blocks {
     explicit sender_blocks(const station_settings& s)
         : modulator(burst_modulator::make(s.sps, s.flush)), // first, for it checks sps
-          encoder(make_encoder_block(s.code, settings_for_radio(s), 1)),
           demodulator(s.feedback_on_air ? make_demodulator(s.feedback_sps(),
                                                            false,
                                                            modem::frame_filter::packets)
-                                        : nullptr)
+                                        : nullptr),
+          encoder(make_encoder_block(
+              s.code, settings_for_radio(s), 1, damage_counter(demodulator)))
     {
     }
 
     burst_modulator::sptr modulator;
-    lookahead_encoder::sptr encoder;
     burst_demodulator::sptr demodulator;
+    lookahead_encoder::sptr encoder;
 };
 
 class radio_sender_impl final : public radio_sender, public station
@@ -61,9 +75,10 @@ public:
               [encoder = blocks.encoder] { return encoder->stats(); },
               blocks.modulator,
               blocks.demodulator,
-              true }))
+              true })),
+          d_encoder(blocks.encoder)
     {
-        const auto& [modulator, encoder, demodulator] = blocks;
+        const auto& [modulator, demodulator, encoder] = blocks;
         adopt({ encoder, modulator, demodulator, d_stats });
 
         if (settings.byte_payload) {
@@ -92,9 +107,11 @@ public:
     }
 
     pmt::pmt_t stats() const override { return d_stats->stats(); }
+    void abort() override { d_encoder->abort(); }
 
 private:
     const std::shared_ptr<station_stats> d_stats;
+    const lookahead_encoder::sptr d_encoder;
 };
 
 } // namespace

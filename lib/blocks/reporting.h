@@ -4,6 +4,7 @@
 #define INCLUDED_POSTERIOR_BLOCKS_REPORTING_H
 
 #include "blocks/link_clock.h"
+#include "link/fault.h"
 #include "link/settings.h"
 #include <algorithm>
 #include <cstdint>
@@ -11,6 +12,7 @@
 #include <gnuradio/logger.h>
 #include <new>
 #include <string>
+#include <utility>
 
 // What the blocks share in telling their user how they fare.
 
@@ -40,7 +42,10 @@ constexpr const char* interrupted_stream = "lock() or stop() interrupted the str
 constexpr const char* interrupted_burst =
     "the stream ended or was stopped before its end";
 
+constexpr const char* aborted = "abort() was called before the end";
+
 //! Logs dropped input: the first few, then ever fewer, so that noise cannot fill a disk.
+//! What is routine on a healthy link is logged only for debugging.
 class drop_log
 {
 public:
@@ -48,15 +53,40 @@ public:
 
     void note(gr::logger& logger, const char* reason)
     {
-        ++d_count;
-        if (d_count <= 4 || (d_count & (d_count - 1)) == 0) {
-            logger.warn("dropped {}: {} ({} so far)", d_what, reason, d_count);
+        note(logger, link::fault{ reason });
+    }
+
+    void note(gr::logger& logger, const link::fault& fault)
+    {
+        series& drops = fault.is_routine ? d_routine : d_faulty;
+        ++drops.total;
+        if (!drops.is_worth_a_line(steady_time())) {
+            return;
+        }
+        constexpr const char* line = "dropped {}: {} ({} so far)";
+        if (fault.is_routine) {
+            logger.debug(line, d_what, fault.reason, drops.total);
+        } else {
+            logger.warn(line, d_what, fault.reason, drops.total);
         }
     }
 
 private:
+    struct series {
+        uint64_t total = 0;
+        uint64_t recent = 0; //!< since the latest minute without any
+        link::seconds latest = 0;
+
+        bool is_worth_a_line(link::seconds now)
+        {
+            recent = now > std::exchange(latest, now) + 60 ? 1 : recent + 1;
+            return recent <= 4 || (recent & (recent - 1)) == 0;
+        }
+    };
+
     const char* d_what;
-    uint64_t d_count = 0;
+    series d_routine;
+    series d_faulty;
 };
 
 constexpr const char* llrs_not_numbers = "took LLRs that are not numbers as erasures";

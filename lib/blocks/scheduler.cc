@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
 #include "blocks/scheduler.h"
+#include "blocks/link_clock.h"
 #include <algorithm>
 #include <boost/thread/thread.hpp>
 #include <chrono>
@@ -95,26 +96,55 @@ void discard_system_messages(gr::block& block, bool up_to_first_done)
     }
 }
 
+void wake(gr::block& block) { block._post(system_port(), pmt::PMT_NIL); }
+
 periodic_timer::periodic_timer(gr::block& block,
                                link::seconds interval,
                                std::function<void()> also)
+    : d_next(steady_time() + interval),
+      d_thread([this, &block, interval, also = std::move(also)] {
+          run(block, interval, also);
+      })
 {
-    const std::chrono::duration<link::seconds> period(interval);
-    d_thread = std::thread(
-        [&block, period, also = std::move(also), stopped = d_stop.get_future()] {
-            while (stopped.wait_for(period) == std::future_status::timeout) {
-                if (also) {
-                    also();
-                }
-                block._post(system_port(), pmt::PMT_NIL);
-            }
-        });
 }
 
 periodic_timer::~periodic_timer()
 {
-    d_stop.set_value();
+    {
+        const std::lock_guard lock(d_mutex);
+        d_stopped = true;
+    }
+    d_changed.notify_one();
     d_thread.join();
+}
+
+void periodic_timer::tick_by(link::seconds time)
+{
+    const std::lock_guard lock(d_mutex);
+    if (time < d_next) {
+        d_next = time;
+        d_changed.notify_one();
+    }
+}
+
+void periodic_timer::run(gr::block& block,
+                         link::seconds interval,
+                         const std::function<void()>& also)
+{
+    std::unique_lock lock(d_mutex);
+    while (!d_stopped) {
+        if (const link::seconds wait = d_next - steady_time(); wait > 0) {
+            d_changed.wait_for(lock, std::chrono::duration<link::seconds>(wait));
+            continue;
+        }
+        d_next = steady_time() + interval;
+        lock.unlock();
+        if (also) {
+            also();
+        }
+        wake(block);
+        lock.lock();
+    }
 }
 
 } // namespace gr::posterior::scheduler

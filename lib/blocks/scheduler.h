@@ -4,9 +4,10 @@
 #define INCLUDED_POSTERIOR_BLOCKS_SCHEDULER_H
 
 #include "link/settings.h"
+#include <condition_variable>
 #include <functional>
-#include <future>
 #include <gnuradio/block.h>
+#include <mutex>
 #include <thread>
 
 // All that reaches into the insides of GNU Radio's scheduler, which has no interface for
@@ -44,6 +45,9 @@ bool await_event(const gr::block& block, link::seconds limit);
 //! stock handler then ends the block at once.
 const pmt::pmt_t& system_port();
 
+//! Gives a block a tick on that port. Any thread may call this.
+void wake(gr::block& block);
+
 //! Whether a message on that port says so.
 bool says_done(const pmt::pmt_t& message);
 
@@ -66,8 +70,16 @@ public:
                    std::function<void()> also = nullptr);
     ~periodic_timer();
 
+    //! Brings the next tick forward to this steady_time(), if that is sooner.
+    void tick_by(link::seconds time);
+
 private:
-    std::promise<void> d_stop;
+    void run(gr::block& block, link::seconds interval, const std::function<void()>& also);
+
+    std::mutex d_mutex;
+    std::condition_variable d_changed;
+    link::seconds d_next;
+    bool d_stopped = false;
     std::thread d_thread;
 };
 

@@ -5,6 +5,18 @@
 
 namespace gr::posterior {
 
+namespace {
+
+//! GNU Radio lets only a block's own class reach its logger.
+struct logger_access : gr::basic_block {
+    static gr::logger& of(gr::basic_block& block)
+    {
+        return *(block.*&logger_access::d_logger);
+    }
+};
+
+} // namespace
+
 void station::set_log_level(const std::string& level)
 {
     for (const auto& child : d_children) {
@@ -38,6 +50,7 @@ void station::adopt(const std::vector<gr::basic_block_sptr>& blocks)
     for (const auto& block : blocks) {
         if (block) {
             d_children.push_back(block);
+            logger_access::of(*block).set_name(name());
         }
     }
 }

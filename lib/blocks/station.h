@@ -25,7 +25,8 @@ public:
     std::vector<int> processor_affinity() override;
 
 protected:
-    //! Names the blocks that the settings above reach. Null ones are left out.
+    //! Names the blocks that the settings above reach, and gives their logs the station's
+    //! name. Null ones are left out.
     void adopt(const std::vector<gr::basic_block_sptr>& blocks);
 
     //! Makes a message port of an inner block the station's own, called `name`.

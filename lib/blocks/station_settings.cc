@@ -73,16 +73,20 @@ link::air_model station_settings::air() const
 {
     // Typical sizes and noise will do: the link only rounds prices and bounds waits by
     // these.
-    constexpr size_t hello_size = 24;
-    constexpr size_t header_size = 6;
+    constexpr size_t header_size = link::air_model::usual_header_size;
+    constexpr size_t many_header_bytes = 64;
     constexpr size_t empty_answer_size = 15;
     constexpr size_t block = 64;
     constexpr size_t many_bytes = 8192;
 
     link::air_model air;
     air.symbol_rate = symbol_rate();
-    air.long_overhead = modem::burst_overhead(std::nullopt, hello_size, block);
+    air.long_overhead = modem::burst_overhead(std::nullopt, header_size, block);
     air.short_overhead = modem::burst_overhead(0.1, header_size, block);
+    air.per_header_byte =
+        (modem::burst_overhead(std::nullopt, header_size + many_header_bytes, block) -
+         air.long_overhead) /
+        many_header_bytes;
     if (feedback_on_air) {
         // Soft feedback has more bits, in denser frames of about the same length.
         const auto time_of = [this](size_t size) {

@@ -4,6 +4,7 @@ add_library(
     posterior-link OBJECT
     diagnosis.cc
     pacing/pacer.cc
+    pacing/path_model.cc
     receiver.cc
     sender.cc
     session/answers/echo.cc

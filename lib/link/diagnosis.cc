@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
 #include "link/diagnosis.h"
+#include <cmath>
 #include <sstream>
+#include <stdexcept>
 
 namespace gr::posterior::link {
 
@@ -18,21 +20,72 @@ std::string words(const Parts&... parts)
 
 } // namespace
 
-std::string
-explain_silence(seconds timeout, bool opened, const char* last_fault, bool own_modem)
+std::string explain_silence(seconds timeout, const silence& heard)
 {
-    std::string fact = words("dead link: ",
-                             opened ? "no feedback for " : "no decoder answered within ",
-                             timeout,
-                             " s");
-    if (last_fault) {
-        return fact + "; the last feedback that came was dropped: " + last_fault;
+    if (heard.occupied) {
+        return words("dead link: the decoder has been serving another encoder for ",
+                     timeout,
+                     " s");
     }
-    if (opened || own_modem) {
-        return fact;
+    if (heard.forgotten) {
+        return "dead link: the decoder no longer knows this link";
     }
-    return fact + "; check the address, that the path keeps tags, and that a "
-                  "feedback_packetizer leads back";
+    // One alone may have been noise.
+    if (heard.damaged > 1) {
+        return words("dead link: for ",
+                     timeout,
+                     " s the answers were heard, but too damaged to read; "
+                     "the return channel is too weak or distorted");
+    }
+    if (heard.last_fault) {
+        return words("dead link: no feedback for ",
+                     timeout,
+                     " s that could be used; the last that came was dropped: ",
+                     heard.last_fault);
+    }
+    if (heard.opened) {
+        return words("dead link: no feedback for ", timeout, " s");
+    }
+    return words("dead link: no decoder answered within ",
+                 timeout,
+                 " s",
+                 heard.own_modem
+                     ? ""
+                     : "; check the address, that the path keeps tags, that a "
+                       "feedback_packetizer leads back, and that the timeout exceeds the "
+                       "round trip");
+}
+
+std::string explain_losses(seconds timeout)
+{
+    return words(
+        "dead link: for ",
+        timeout,
+        " s the decoder has replied to polls, but the forward path has lost every burst");
+}
+
+std::optional<std::string> explain_short_timeout(const endpoint_settings& endpoint,
+                                                 seconds exchange)
+{
+    if (exchange < endpoint.expiry(0)) {
+        return std::nullopt;
+    }
+    // Three exchanges are enough to mend a loss.
+    return words(
+        "timeout = ",
+        endpoint.timeout,
+        " is too short for this path, where the smallest frame and its answer take ",
+        exchange,
+        " s; it needs a timeout of ",
+        static_cast<uint64_t>(std::ceil(3 * exchange)),
+        " s to survive a loss");
+}
+
+void require_timeout_fits(const endpoint_settings& endpoint, const air_model& air)
+{
+    if (const auto reason = explain_short_timeout(endpoint, air.smallest_exchange())) {
+        throw std::invalid_argument(*reason);
+    }
 }
 
 std::string explain_noise(seconds timeout,

@@ -4,18 +4,38 @@
 #define INCLUDED_POSTERIOR_LINK_DIAGNOSIS_H
 
 #include "code/model.h"
+#include "link/pacing/air_model.h"
 #include "link/settings.h"
+#include <cstdint>
+#include <optional>
 #include <string>
 
 // Why a link died, in one line that names the likely cause.
 
 namespace gr::posterior::link {
 
-//! \param opened whether a receiver had answered
-//! \param last_fault what was wrong with the feedback that came instead, if any did
-//! \param own_modem whether the path is our own, which keeps tags and packs its feedback
-std::string
-explain_silence(seconds timeout, bool opened, const char* last_fault, bool own_modem);
+//! What a sender has heard since the last reply of its receiver.
+struct silence {
+    const char* last_fault = nullptr; //!< of the packets that it dropped
+    uint64_t damaged = 0;             //!< packets that its modem found and could not read
+    bool occupied = false;            //!< the receiver said that it serves another sender
+    bool forgotten = false;           //!< or that it does not know the link
+
+    bool opened = false;    //!< a receiver had granted the link
+    bool own_modem = false; //!< the path is ours, which keeps tags and packs its feedback
+};
+
+std::string explain_silence(seconds timeout, const silence& heard);
+
+//! For a link on which polls get through, but no burst does.
+std::string explain_losses(seconds timeout);
+
+//! Why a timeout is too short for a path whose smallest exchange takes so long, if it is.
+std::optional<std::string> explain_short_timeout(const endpoint_settings& endpoint,
+                                                 seconds exchange);
+
+//! \throws std::invalid_argument with that reason, for the path of a radio
+void require_timeout_fits(const endpoint_settings& endpoint, const air_model& air);
 
 //! For a link on which nearly every decision is wrong.
 std::string explain_noise(seconds timeout,

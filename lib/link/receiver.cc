@@ -15,6 +15,7 @@ namespace gr::posterior::link {
 
 namespace {
 constexpr size_t max_offers = 8;
+constexpr int max_hellos = 10; //!< that a sender repeats within one timeout
 constexpr const char* not_ours = "its header is corrupt, stale or for another link";
 } // namespace
 
@@ -25,48 +26,70 @@ receiver::receiver(std::shared_ptr<const detail::model> code,
     : d_settings(settings),
       d_codes(std::move(code)),
       d_run(std::move(run)),
-      d_random(seed)
+      d_random(seed),
+      d_turns(settings.turnaround)
 {
     settings.endpoint.check();
 }
 
-receiver::reaction
-receiver::receive(const bytes& header, const channel_output& items, seconds now)
+fault receiver::receive(const bytes& header, const channel_output& items, seconds now)
 {
-    reaction result;
+    d_turns.note_heard(now);
+    fault result;
     const auto parsed = parse_header(header);
     if (!parsed) {
-        result.fault = "its header is malformed";
+        // Noise can damage a header, but a block before us has lost one that is empty.
+        result = { "its header is malformed", !header.empty() };
     } else if (const auto* hello = std::get_if<hello_header>(&*parsed)) {
         result = take_hello(*hello, now);
     } else if (const auto* data = std::get_if<data_header>(&*parsed)) {
         result = take_data(*data, header, items, now);
+    } else if (const auto* poll = std::get_if<poll_header>(&*parsed)) {
+        result = take_poll(*poll, now);
     } else if (d_session && belongs_to(header, d_session->link_id(), 0)) {
         end_link("the encoder gave the link up");
     } else {
-        result.fault = not_ours;
+        result = routine(not_ours);
     }
 
-    d_counters.bad_bursts += result.fault != nullptr;
+    d_counters.bad_bursts += result.reason != nullptr;
     return result;
 }
 
+const feedback* receiver::next_reply(seconds now)
+{
+    return d_turns.may_send(now) ? std::exchange(d_next_reply, nullptr) : nullptr;
+}
+
 // A link is never taken from a sender that is still heard, so a stranger cannot break in.
+// One that is alive polls within a tenth of the timeout, unless it may sleep.
 bool receiver::is_free(seconds now) const
 {
     if (d_settings.one_stream) {
         return !d_had_link;
     }
-    return !d_session || now - d_last_heard >= 0.3 * d_settings.endpoint.time_scale();
+    if (!d_session) {
+        return true;
+    }
+    const seconds wait =
+        d_session->may_sleep() ? 0 : d_settings.endpoint.time_scale() / 10;
+    return now > d_last_heard + wait + 1.5 * d_gap + d_grace;
 }
 
-receiver::reaction receiver::take_hello(const hello_header& hello, seconds now)
+fault receiver::take_hello(const hello_header& hello, seconds now)
 {
     if (hello.address != d_settings.endpoint.address) {
-        return { nullptr, "it is a hello for another address" };
+        ++d_counters.other_calls;
+        return routine("it is a hello for another address");
+    }
+    if (d_session && hello.nonce == d_nonce) {
+        return {}; // a late copy of the one that opened this link
     }
     if (!is_free(now)) {
-        return { nullptr, "it is a hello, and a link is open already" };
+        if (!d_next_reply) {
+            refuse(refusal::occupied, hello.nonce);
+        }
+        return routine("it is a hello, and a link is open already");
     }
 
     if (hello.version != wire_version || hello.fingerprint != d_codes.fingerprint()) {
@@ -79,8 +102,8 @@ receiver::reaction receiver::take_hello(const hello_header& hello, seconds now)
                     : "refused an encoder whose code differs from the decoder's (" +
                           d_codes.describe() + ")");
         }
-        return { reply(feedback_kind::refuse, hello.nonce),
-                 "it is a hello for another code or version" };
+        refuse(refusal::mismatch, hello.nonce);
+        return { "it is a hello for another code or version" };
     }
 
     auto known = std::find_if(d_offers.begin(), d_offers.end(), [&](const offer& o) {
@@ -94,25 +117,24 @@ receiver::reaction receiver::take_hello(const hello_header& hello, seconds now)
         const auto link_id = static_cast<uint32_t>(d_random());
         known = d_offers.insert(
             d_offers.end(),
-            { hello.nonce, link_id, hello.layout, hello.timeout_ms / 1000.0 });
+            { hello.nonce, link_id, hello.layout, hello.timeout_ms / 1000.0, now });
         // One that ends with its link must be able to tell a dead sender.
         known->layout.silent_when_idle &= !d_settings.one_stream;
     }
+    known->hellos += known->hellos < max_hellos;
     reply(feedback_kind::accept, hello.nonce);
     d_reply.attempt = hello.attempt;
     d_reply.sequence = known->link_id;
     d_reply.argument =
         2 * d_settings.endpoint.timeout_ms() + known->layout.silent_when_idle;
-    return { &d_reply, nullptr };
+    return {};
 }
 
-void receiver::take_up_offer(const bytes& wire, seconds now)
+template <class Predicate>
+void receiver::take_up_offer(Predicate is_meant, seconds now)
 {
-    const auto taken =
-        std::find_if(d_offers.begin(), d_offers.end(), [&](const offer& o) {
-            return belongs_to(wire, o.link_id, 0);
-        });
-    if (taken == d_offers.end()) {
+    const auto taken = std::find_if(d_offers.begin(), d_offers.end(), is_meant);
+    if (taken == d_offers.end() || !is_free(now)) {
         return;
     }
     if (d_session && !d_session->may_sleep()) {
@@ -128,26 +150,32 @@ void receiver::take_up_offer(const bytes& wire, seconds now)
         d_codes,
         d_run,
         d_counters);
+    d_next_reply = nullptr;
+    d_nonce = taken->nonce;
     d_sender_timeout = taken->timeout;
+    d_gap = std::min(now - taken->first_heard, d_settings.endpoint.time_scale());
+    d_backlog = (taken->hellos - 1) * std::max(d_gap, taken->timeout);
     d_offers.clear();
     d_had_link = true;
     d_ended = d_lost = false;
     d_last_heard = d_last_advance = now;
 }
 
-receiver::reaction receiver::take_data(const data_header& data,
-                                       const bytes& wire,
-                                       const channel_output& items,
-                                       seconds now)
+fault receiver::take_data(const data_header& data,
+                          const bytes& wire,
+                          const channel_output& items,
+                          seconds now)
 {
-    if (is_free(now)) {
-        take_up_offer(wire, now);
-    }
+    take_up_offer([&](const offer& o) { return belongs_to(wire, o.link_id, 0); }, now);
     if (!d_session || !d_session->owns(data, wire)) {
-        return { nullptr, not_ours };
+        return routine(not_ours);
     }
-    if (const char* fault = d_session->take(data, wire, items)) {
-        return { nullptr, fault };
+    const bool was_due = !d_session->drained();
+    if (const char* reason = d_session->take(data, wire, items)) {
+        return { reason };
+    }
+    if (was_due) {
+        d_gap = std::max(now - d_last_heard, d_gap * 7 / 8);
     }
     const size_t before = d_output.size();
     const bool within_limits = d_session->release(d_output);
@@ -162,20 +190,57 @@ receiver::reaction receiver::take_data(const data_header& data,
     if (d_session->sender_lost_input()) {
         note_loss("the encoder lost some of its input; its own failure says why");
     }
-    if (data.end) {
-        d_session->answer().argument = d_lost;
+    if (d_session->is_heard()) {
+        d_backlog = 0;
     }
-    d_last_heard = now;
-    d_last_advance = d_session->advanced() ? now : d_last_advance;
-    return { &d_session->answer(), nullptr };
+    answer(d_session->advanced(), now);
+    return {};
 }
 
-const feedback* receiver::reply(feedback_kind kind, uint32_t link_id)
+fault receiver::take_poll(const poll_header& poll, seconds now)
+{
+    if (poll.address != d_settings.endpoint.address) {
+        return routine("it is a poll for another address");
+    }
+    take_up_offer([&](const offer& o) { return o.link_id == poll.link_id; }, now);
+    if (!d_session || poll.link_id != d_session->link_id()) {
+        if (!d_next_reply) {
+            refuse(refusal::unknown_link, poll.link_id);
+        }
+        return routine(
+            "it is a poll of a link that this decoder has ended or never knew");
+    }
+    if (!d_session->take(poll)) {
+        return routine(not_ours);
+    }
+    answer(!poll.is_repeat, now);
+    return {};
+}
+
+//! \param is_progress whether the sender has shown that it hears us
+void receiver::answer(bool is_progress, seconds now)
+{
+    feedback& packet = d_session->answer();
+    if (d_ended && packet.kind == feedback_kind::answer) {
+        packet.argument = d_lost;
+    }
+    d_next_reply = &packet;
+    d_last_heard = now;
+    d_last_advance = is_progress ? now : d_last_advance;
+}
+
+void receiver::reply(feedback_kind kind, uint32_t link_id)
 {
     d_reply = {};
     d_reply.kind = kind;
     d_reply.link_id = link_id;
-    return &d_reply;
+    d_next_reply = &d_reply;
+}
+
+void receiver::refuse(refusal reason, uint32_t link_id)
+{
+    reply(feedback_kind::refuse, link_id);
+    d_reply.argument = static_cast<uint32_t>(reason);
 }
 
 void receiver::tick(seconds now)
@@ -185,7 +250,8 @@ void receiver::tick(seconds now)
     }
     // After the end the link stays a while, in case our last answer was lost.
     const endpoint_settings& s = d_settings.endpoint;
-    if (now >= (d_ended ? d_last_heard + s.time_scale() : s.expiry(d_last_advance))) {
+    if (now - d_grace - d_backlog >=
+        (d_ended ? d_last_heard + s.time_scale() : s.expiry(d_last_advance))) {
         std::ostringstream reason;
         const bool repeats = d_last_heard > d_last_advance + s.timeout / 2;
         reason << "dead link: nothing " << (repeats ? "but repeats " : "")
@@ -201,7 +267,7 @@ std::optional<feedback> receiver::busy_packet() const
         return std::nullopt;
     }
     feedback packet;
-    packet.kind = feedback_kind::busy;
+    packet.kind = feedback_kind::status;
     packet.link_id = d_session->link_id();
     return packet;
 }
@@ -216,9 +282,13 @@ void receiver::note_loss(const std::string& reason)
 
 void receiver::abort(const std::string& reason)
 {
+    const auto link_id = d_session ? std::optional(d_session->link_id()) : std::nullopt;
     d_had_link = true;
     d_ended = false;
     end_link(reason);
+    if (link_id) {
+        refuse(refusal::given_up, *link_id);
+    }
 }
 
 void receiver::close()
@@ -230,6 +300,7 @@ void receiver::close()
 
 void receiver::end_link(const std::string& reason_if_cut)
 {
+    d_next_reply = nullptr;
     d_session.reset();
     if (!d_ended) {
         d_failure = reason_if_cut;

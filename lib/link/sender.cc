@@ -16,6 +16,7 @@ const sender_settings& checked(const sender_settings& settings)
 {
     settings.layout.check();
     settings.endpoint.check();
+    require_timeout_fits(settings.endpoint, settings.air);
     return settings;
 }
 
@@ -29,8 +30,10 @@ sender::sender(std::shared_ptr<const detail::model> code,
       d_codes(std::move(code)),
       d_run(std::move(run)),
       d_random(seed),
-      d_source(d_codes.base().k, settings.layout.lanes * settings.layout.groups),
+      d_source(d_codes.base().k,
+               settings.layout.lanes * std::min(settings.layout.groups, pipeline_depth)),
       d_noise(d_codes, settings.track_p),
+      d_turns(settings.air.turnaround),
       d_pacer(settings.endpoint, settings.air, settings.layout.groups),
       d_source_timer(d_codes.base().source_rate > 0),
       d_health(settings.endpoint)
@@ -39,8 +42,7 @@ sender::sender(std::shared_ptr<const detail::model> code,
 
 const char* sender::write_packet(const uint8_t* data, size_t size)
 {
-    const char* fault =
-        d_before_waking ? d_before_waking->add_packet(data, size) : nullptr;
+    const char* fault = d_unanswered ? d_unanswered->add_packet(data, size) : nullptr;
     fault = fault ? fault : d_source.add_packet(data, size);
     if (fault) {
         ++d_counters.dropped_pdus;
@@ -52,8 +54,8 @@ const char* sender::write_packet(const uint8_t* data, size_t size)
 void sender::close()
 {
     d_source.close();
-    if (d_before_waking) {
-        d_before_waking->close();
+    if (d_unanswered) {
+        d_unanswered->close();
     }
 }
 
@@ -69,7 +71,7 @@ void sender::tick(seconds now)
 const burst* sender::next_burst(seconds now)
 {
     tick(now);
-    if (!d_pacer.may_send(now)) {
+    if (!d_turns.may_send(now) || now < d_close_time) {
         return nullptr;
     }
     if (d_phase == phase::closing) {
@@ -80,9 +82,9 @@ const burst* sender::next_burst(seconds now)
     if (d_phase == phase::idle && (d_source.closed() || !d_source.empty())) {
         return open(now);
     }
-    if (const auto group = d_pacer.take_repeat(now)) {
-        ++d_counters.retries;
-        return transmit(*group);
+    if (const auto due = d_pacer.due_poll(now)) {
+        ++d_counters.polls;
+        return d_session ? send_poll(*due, now) : send_hello(now);
     }
     return d_phase == phase::open ? next_data(now) : nullptr;
 }
@@ -92,8 +94,8 @@ const burst* sender::open(seconds now)
     d_phase = phase::opening;
     d_nonce = d_random();
     d_bursts.assign(d_settings.layout.groups, {});
-    d_pacer.start(0, 0, now);
-    return transmit(0);
+    d_silence = {};
+    return send_hello(now);
 }
 
 bool sender::is_asleep() const
@@ -109,9 +111,7 @@ const burst* sender::next_data(seconds now)
         if (d_source.empty() && !d_source.closed()) {
             return nullptr;
         }
-        if (d_session->has_delivered()) {
-            d_before_waking = d_source;
-        }
+        d_unanswered = d_source;
     }
     const bool may_compose = !waits_for_source(now);
     const int groups = d_settings.layout.groups;
@@ -119,8 +119,7 @@ const burst* sender::next_data(seconds now)
         const int group = (d_next_group + tried) % groups;
         outgoing_burst& next = d_bursts[group];
         if (!next.under_way && may_compose) {
-            next.under_way =
-                d_session->compose(group, d_noise.level(), d_noise.most_starts(), next);
+            next.under_way = d_session->compose(group, conditions(), next);
         }
         if (next.under_way && !d_pacer.pending(group)) {
             return send_part(group, now);
@@ -157,48 +156,131 @@ bool sender::waits_for_source(seconds now)
     return false;
 }
 
+start_conditions sender::conditions() const
+{
+    const air_model& air = d_settings.air;
+    const path_model& path = d_pacer.path();
+    start_conditions now{ d_noise.level(), d_noise.most_starts() };
+    // A longer burst would only be cut into parts, and make every message wait for all
+    // the others. Until the first message is through, they are half as long.
+    now.burst_symbols = path.proven_part() / (d_session->has_delivered() ? 1 : 2);
+    now.round_overhead = air.round_overhead();
+    if (air.known()) {
+        now.symbols_in_latency = path.latency() * air.symbol_rate;
+    }
+    return now;
+}
+
+const burst* sender::send_hello(seconds now)
+{
+    hello_header hello{ 0,
+                        wire_version,
+                        d_settings.endpoint.address,
+                        d_nonce,
+                        d_settings.layout,
+                        d_codes.fingerprint(),
+                        d_settings.endpoint.timeout_ms() };
+    hello.attempt = d_pacer.note_hello(prepare_frame(serialize(hello), false), now);
+    d_burst.header = serialize(hello);
+    return hand_out();
+}
+
 const burst* sender::send_part(int group, seconds now)
 {
-    // A group that must wait for room keeps its turn.
-    const size_t left = d_bursts[group].left();
+    outgoing_burst& whole = d_bursts[group];
+    const size_t offset = whole.answer.end;
     const size_t most = d_settings.layout.max_burst;
-    const auto size = d_pacer.room_for(left > most ? most / part_unit * part_unit : left);
-    d_next_group = group + size.has_value();
+    const bool has_arrived =
+        whole.arrived && (*whole.arrived > offset || whole.symbols.empty());
+    const size_t left = has_arrived ? *whole.arrived - offset : whole.left();
+    const auto answer_size = [&](size_t size) {
+        return d_session->answer_size(group, { offset, offset + size });
+    };
+    const auto size = d_pacer.room_for(
+        left > most ? most / part_unit * part_unit : left, answer_size, now);
+    d_next_group = group + size.has_value(); // a group that must wait keeps its turn
     if (!size) {
         return nullptr;
     }
-    d_pacer.start(group, *size, now);
-    return transmit(group);
-}
+    const bool is_first_try = d_pacer.losses(group) == 0;
+    d_counters.retries += !is_first_try;
 
-const burst* sender::transmit(int group)
-{
-    const int attempt = d_pacer.attempt(group);
-    if (!d_session) {
-        d_burst = { serialize(hello_header{ attempt,
-                                            wire_version,
-                                            d_settings.endpoint.address,
-                                            d_nonce,
-                                            d_settings.layout,
-                                            d_codes.fingerprint(),
-                                            d_settings.endpoint.timeout_ms() }),
-                    {} };
+    if (has_arrived) {
+        poll_header fetch = poll_about(group);
+        fetch.length = *size;
+        exchange sizes = prepare_frame(serialize(fetch), true);
+        sizes.answer_symbols = answer_size(*size);
+        fetch.attempt = d_pacer.note_part(group, *size, sizes, now);
+        d_burst.header = serialize(fetch);
         return hand_out();
     }
-    outgoing_burst& whole = d_bursts[group];
-    whole.header.attempt = attempt;
-    whole.header.sequence = whole.sequence;
-    whole.header.offset = whole.answer.end;
-    d_burst.header = serialize(whole.header, d_link_id);
-    const uint8_t* const first = whole.symbols.data() + whole.header.offset;
-    d_burst.symbols.assign(first, first + d_pacer.size(group));
 
-    // A repeat may have to find a receiver that has lost the carrier.
-    const bool short_frame =
-        d_settings.air.known() && attempt == 0 && d_pacer.first_tries_work();
-    d_burst.crossover = short_frame ? std::optional(d_noise.likely()) : std::nullopt;
-    d_burst.second_start = short_frame && d_pacer.loses_more_than_a_frame(group);
+    const exchange sizes = prepare_part(whole, *size, is_first_try);
+    whole.header.attempt = d_pacer.note_part(group, *size, sizes, now);
+    d_burst.header = serialize(whole.header, d_link_id);
     return hand_out();
+}
+
+const burst* sender::send_poll(const pacer::poll& due, seconds now)
+{
+    if (outgoing_burst& whole = d_bursts[due.group]; due.may_be_part && !whole.arrived) {
+        const exchange sizes = prepare_part(whole, d_pacer.size(due.group), false);
+        whole.header.attempt = d_pacer.note_poll(due, sizes, now);
+        d_burst.header = serialize(whole.header, d_link_id);
+        return hand_out();
+    }
+    poll_header poll = poll_about(due.group);
+    poll.is_repeat = due.is_repeat;
+    if (due.wants_answer) {
+        poll.length = d_pacer.size(due.group);
+    }
+    exchange sizes = prepare_frame(serialize(poll), !due.is_repeat);
+    sizes.answer_symbols = d_session->answer_size(
+        due.group, { poll.offset, poll.offset + poll.length.value_or(0) });
+    poll.attempt = d_pacer.note_poll(due, sizes, now);
+    d_burst.header = serialize(poll);
+    return hand_out();
+}
+
+poll_header sender::poll_about(int group) const
+{
+    poll_header poll;
+    poll.group = group;
+    poll.address = d_settings.endpoint.address;
+    poll.link_id = d_link_id;
+    poll.sequence = static_cast<uint8_t>(d_bursts[group].sequence);
+    poll.offset = d_bursts[group].answer.end;
+    return poll;
+}
+
+//! Starts a burst with the next symbols of `whole`.
+exchange sender::prepare_part(outgoing_burst& whole, size_t size, bool may_be_short)
+{
+    const size_t offset = whole.header.offset = whole.answer.end;
+    whole.header.sequence = whole.sequence;
+    exchange sizes = prepare_frame(serialize(whole.header, d_link_id), may_be_short);
+    sizes.symbols = size;
+    sizes.answer_symbols =
+        d_session->answer_size(whole.header.group, { offset, offset + size });
+    d_burst.symbols.assign(whole.symbols.data() + offset,
+                           whole.symbols.data() + offset + size);
+    // The symbols that recent losses put at risk may pay for a second start.
+    d_burst.second_start = sizes.short_frame &&
+                           d_pacer.forward_loss() * size > d_settings.air.short_overhead;
+    return sizes;
+}
+
+//! Starts a burst without symbols, and chooses its frame. A long frame finds a receiver
+//! that has lost the carrier, so it is used after a loss, and while losses are common.
+exchange sender::prepare_frame(bytes header, bool may_be_short)
+{
+    constexpr double common_loss = 0.3;
+    const bool is_short =
+        may_be_short && d_settings.air.known() && d_pacer.forward_loss() < common_loss;
+    d_burst = { std::move(header),
+                {},
+                is_short ? std::optional(d_noise.likely()) : std::nullopt };
+    return { d_burst.header.size(), 0, 0, is_short };
 }
 
 const burst* sender::hand_out()
@@ -214,120 +296,193 @@ const burst* sender::hand_out()
 
 seconds sender::deadline(seconds now) const
 {
-    if (!d_pacer.may_send(now)) {
-        return d_pacer.quiet_until();
+    if (const seconds free = std::max(d_turns.free_at(), d_close_time); now < free) {
+        return free;
     }
     const bool keeps_alive = d_phase == phase::open && !d_pacer.any_pending() &&
                              !d_source_timer.waiting() && !is_asleep();
     return std::min({ d_source_timer.deadline(),
-                      d_pacer.repeat_time(),
+                      d_pacer.poll_time(),
                       d_pacer.expiry(),
                       keeps_alive ? d_pacer.keep_alive_time() : never });
 }
 
 // Receiving
 
-const char* sender::receive(const uint8_t* wire, size_t size, seconds now)
+fault sender::receive(const uint8_t* wire, size_t size, seconds now)
 {
     d_counters.feedback_bits += 8 * size;
-    d_pacer.note_packet(now);
-    const char* fault = nullptr;
+    d_turns.note_heard(now);
+    d_close_time = -never;
+    fault result;
     if (!parse_feedback(wire, size, d_codes.base().soft_bits, d_packet)) {
-        fault = "its length or its CRC is wrong";
+        result = routine("its length or its CRC is wrong");
     } else if (d_phase == phase::opening && d_packet.link_id == d_nonce) {
-        fault = take_reply_to_hello(now);
+        result = take_reply_to_hello(now);
     } else if (d_packet.version != wire_version) {
-        fault = "it is from another version of the protocol";
+        result = { "it is from another version of the protocol" };
     } else if (d_session && d_packet.link_id == d_link_id) {
-        fault = take_answer(now);
-    } else if (d_session && d_packet.link_id == d_nonce && d_packet.attempt > 0) {
-        d_pacer.note_delay(now); // a needless hello was queued ahead of our bursts
+        result = take_reply(now);
+    } else if (d_session && d_packet.link_id == d_nonce) {
+        d_pacer.note_heard(now); // a needless hello was queued ahead of our bursts
     } else if (d_packet.link_id != d_nonce && d_packet.link_id != d_link_id) {
-        fault = "it is for another link";
+        result = routine("it is for another link");
     }
-    d_counters.bad_packets += fault != nullptr;
-    d_last_fault = fault;
-    return fault;
+    if (result) {
+        note_bad_packet(result.reason);
+    }
+    return result;
 }
 
 void sender::note_bad_packet(const char* fault)
 {
     ++d_counters.bad_packets;
-    d_last_fault = fault;
+    d_silence.last_fault = fault;
 }
 
-const char* sender::take_reply_to_hello(seconds now)
+fault sender::take_reply_to_hello(seconds now)
 {
+    const bool is_refusal = d_packet.kind == feedback_kind::refuse;
     if (d_packet.version != wire_version) {
         abort("the decoder speaks version " + std::to_string(d_packet.version) +
               " of the protocol, and the encoder version " +
               std::to_string(wire_version));
-    } else if (d_packet.kind == feedback_kind::refuse) {
+    } else if (is_refusal &&
+               static_cast<refusal>(d_packet.argument) == refusal::occupied) {
+        d_silence.occupied = true;
+        d_pacer.note_occupied();
+    } else if (is_refusal) {
         abort("the decoder's code differs from the encoder's (" + d_codes.describe() +
               ")");
     } else if (d_packet.kind == feedback_kind::accept) {
-        d_pacer.set_peer_timeout((d_packet.argument >> 1) / 1000.0);
+        d_pacer.note_accept(d_packet.attempt, (d_packet.argument >> 1) / 1000.0, now);
         d_may_sleep = d_settings.layout.silent_when_idle && (d_packet.argument & 1);
-        d_pacer.acknowledge(0, d_packet.attempt, 0, now);
         d_link_id = d_packet.sequence;
         d_session = std::make_unique<send_session>(
             d_settings.layout,
             verifier(d_settings.layout, d_codes.base(), d_link_id, d_settings.check_bits),
-            d_settings.air.round_overhead(),
             d_codes,
             d_source,
             d_run,
             d_counters);
         d_phase = phase::open;
+        d_silence = {};
+        d_last_answer = now;
+        if (const auto reason = explain_short_timeout(
+                d_pacer.shared_settings(), d_pacer.path().least_round_trip())) {
+            abort("the decoder's " + *reason);
+        }
     } else {
-        return "it does not answer a hello";
+        return { "it does not answer a hello" };
     }
-    return nullptr;
+    return {};
 }
 
-const char* sender::take_answer(seconds now)
+fault sender::take_reply(seconds now)
 {
-    if (d_packet.kind == feedback_kind::busy) {
+    if (d_packet.kind == feedback_kind::accept ||
+        d_packet.group >= d_settings.layout.groups) {
+        return { "it answers no burst of this link" };
+    }
+    if (d_packet.kind == feedback_kind::refuse) {
+        take_refusal(now);
+        return {};
+    }
+    d_silence = {};
+    if (d_packet.kind == feedback_kind::status) {
+        take_status(now);
+        return {};
+    }
+    return take_answer(now);
+}
+
+void sender::take_refusal(seconds now)
+{
+    const bool has_given_up =
+        static_cast<refusal>(d_packet.argument) == refusal::given_up;
+    // Another receiver with the same address may be listening in. Ours gets one more poll
+    // to answer.
+    if (!has_given_up && !std::exchange(d_silence.forgotten, true)) {
+        d_pacer.note_trouble(now);
+        return;
+    }
+    const bool is_idle = d_settings.layout.packets && !has_messages_in_progress() &&
+                         !d_source.has_partial_packet();
+    if (d_unanswered || (is_idle && !has_given_up)) {
+        reopen();
+    } else {
+        fail(has_given_up ? "the decoder gave the link up"
+                          : "the decoder no longer knows this link: it was restarted, "
+                            "timed out, or took another encoder");
+    }
+}
+
+void sender::take_status(seconds now)
+{
+    outgoing_burst& whole = d_bursts[d_packet.group];
+    if (d_packet.argument == busy) {
         d_pacer.note_busy(now);
         d_health.restart_timers();
-        return nullptr;
+        d_last_answer = now;
+        return;
     }
-    const int group = d_packet.group;
-    if (d_packet.kind != feedback_kind::answer || group >= d_settings.layout.groups) {
-        return "it answers no burst of this link";
+    if (!whole.under_way || d_packet.sequence != whole.sequence) {
+        d_pacer.note_heard(now);
+        return;
     }
+    std::optional<size_t> arrived;
+    if (d_packet.argument != not_begun) {
+        const size_t count = d_packet.argument - begun;
+        arrived = count < whole.symbols.size() ? count / part_unit * part_unit
+                                               : whole.symbols.size();
+    }
+    const bool has_part =
+        arrived && (*arrived > whole.answer.end || whole.symbols.empty());
+    if (!d_pacer.note_status(d_packet.group, d_packet.attempt, has_part, now)) {
+        return;
+    }
+    whole.arrived = arrived;
+    // So many losses in a row leave a path that is of any use once in a million.
+    constexpr int hopeless_losses = 32;
+    if (d_pacer.losses(d_packet.group) >= hopeless_losses &&
+        now >= d_settings.endpoint.expiry(d_last_answer)) {
+        fail(explain_losses(d_settings.endpoint.timeout));
+    }
+}
 
+fault sender::take_answer(seconds now)
+{
+    const int group = d_packet.group;
     outgoing_burst& whole = d_bursts[group];
     const size_t had = whole.answer.end;
     const size_t offset = whole.header.end ? 0 : d_packet.argument;
     if (!whole.under_way || d_packet.sequence != whole.sequence || offset < had) {
-        if (d_packet.attempt > 0 && whole.sequence - d_packet.sequence <= 1) {
-            d_pacer.note_delay(now);
+        if (whole.sequence - d_packet.sequence <= 1) {
+            d_pacer.note_heard(now);
         }
-        return nullptr;
+        return {};
     }
     const auto part =
         offset == had ? d_session->read(whole, d_packet.symbols) : std::nullopt;
     if (!part || (part->end == had && whole.left() > 0)) {
-        return "its length differs from that of the burst";
+        return { "its length differs from that of the burst" };
     }
     whole.answer.append(*part, d_packet.symbols);
-    d_pacer.acknowledge(group,
-                        d_pacer.pending(group) ? std::optional(d_packet.attempt)
-                                               : std::nullopt,
-                        part->end - had,
-                        now);
-    d_before_waking.reset();
+    d_counters.retries +=
+        d_pacer.note_answer(group, d_packet.attempt, part->end - had, now);
+    d_last_answer = now;
+    d_unanswered.reset();
     if (whole.left() == 0) {
         finish_burst(group, now);
     }
-    return nullptr;
+    return {};
 }
 
 void sender::finish_burst(int group, seconds now)
 {
     outgoing_burst& whole = d_bursts[group];
     const burst_answer answer = std::exchange(whole.answer, {});
+    whole.arrived.reset();
     whole.under_way = false;
     ++whole.sequence;
     const auto [correct, wrong] = d_session->absorb(group, answer);
@@ -383,19 +538,25 @@ void sender::abort(const std::string& reason)
 
 void sender::time_out()
 {
-    // The receiver may have been restarted while the link was silent. It cannot have
-    // released anything since, for that takes a verdict, so all can go again on a new
-    // link.
-    if (d_before_waking) {
-        d_source = std::move(*d_before_waking);
-        drop_link();
-        d_after_close = phase::idle;
+    // A link that has worked gets a second chance. One that never has would loop.
+    if (d_unanswered && d_session->has_delivered()) {
+        reopen();
         return;
     }
-    fail(explain_silence(d_settings.endpoint.timeout,
-                         d_session != nullptr,
-                         d_last_fault,
-                         d_settings.air.known()));
+    d_silence.opened = d_session != nullptr;
+    d_silence.own_modem = d_settings.air.known();
+    fail(explain_silence(d_settings.endpoint.timeout, d_silence));
+}
+
+// The receiver may have been restarted while the link was silent. It cannot have released
+// anything since, for that takes a verdict, so all can go again on a new link.
+void sender::reopen()
+{
+    if (d_unanswered) {
+        d_source = std::move(*d_unanswered);
+    }
+    drop_link();
+    d_after_close = phase::idle;
 }
 
 void sender::fail(std::string reason)
@@ -417,8 +578,11 @@ void sender::drop_link()
 {
     d_after_close = d_source.closed() ? phase::finished : phase::idle;
     d_phase = d_session ? phase::closing : d_after_close;
+    d_close_time = d_settings.air.half_duplex && d_session && d_pacer.any_pending()
+                       ? d_pacer.poll_time()
+                       : -never;
     d_session.reset();
-    d_before_waking.reset();
+    d_unanswered.reset();
     d_pacer.clear();
     d_source_timer.reset();
     d_health = health_monitor(d_settings.endpoint);

@@ -3,9 +3,12 @@
 #ifndef INCLUDED_POSTERIOR_LINK_SENDER_H
 #define INCLUDED_POSTERIOR_LINK_SENDER_H
 
+#include "link/diagnosis.h"
+#include "link/fault.h"
 #include "link/pacing/health_monitor.h"
 #include "link/pacing/pacer.h"
 #include "link/pacing/source_timer.h"
+#include "link/pacing/turn_taker.h"
 #include "link/session/code_table.h"
 #include "link/session/framer.h"
 #include "link/session/noise_tracker.h"
@@ -80,15 +83,18 @@ public:
     //! end will call it complete.
     void note_loss(const std::string& reason);
 
-    //! Ends the link for good, as after an exception that may have left a burst half
-    //! built.
+    //! Ends the link for good, and tells the receiver. It may follow an exception that
+    //! has left a burst half built.
     void abort(const std::string& reason);
 
-    //! Takes a feedback packet and returns null, or returns what is wrong with it.
-    const char* receive(const uint8_t* wire, size_t size, seconds now);
+    //! Takes a feedback packet, which may be anything at all.
+    fault receive(const uint8_t* wire, size_t size, seconds now);
 
     //! Counts a message that was meant as feedback and is no packet at all.
     void note_bad_packet(const char* fault);
+
+    //! Says that the modem has heard so many more packets that it could not read.
+    void note_damaged(uint64_t packets) { d_silence.damaged += packets; }
 
     //! Says that no more feedback can come, which ends the link without a timeout.
     void lose_feedback();
@@ -104,6 +110,9 @@ public:
 
     bool has_messages_in_progress() const { return d_session && !d_session->drained(); }
     bool source_closed() const { return d_source.closed(); }
+
+    //! Whether the receiver has answered the end of the stream.
+    bool source_has_arrived() const { return d_end_acknowledged; }
 
     //! Whether the last burst has been handed out.
     bool finished() const { return d_phase == phase::finished; }
@@ -124,7 +133,7 @@ public:
 
     const sender_counters& counters() const { return d_counters; }
     double measured_p() const { return d_noise.measured(); }
-    seconds round_trip() const { return d_pacer.round_trip(); }
+    seconds round_trip() const { return d_pacer.path().round_trip(); }
 
 private:
     enum class phase { idle, opening, open, closing, finished };
@@ -132,17 +141,25 @@ private:
     const burst* open(seconds now);
     const burst* next_data(seconds now);
     bool waits_for_source(seconds now);
-    const burst* send_part(int group, seconds now);
+    start_conditions conditions() const;
     bool is_asleep() const;
-    const burst* transmit(int group);
+    const burst* send_hello(seconds now);
+    const burst* send_part(int group, seconds now);
+    const burst* send_poll(const pacer::poll& due, seconds now);
+    poll_header poll_about(int group) const;
+    exchange prepare_part(outgoing_burst& whole, size_t size, bool may_be_short);
+    exchange prepare_frame(bytes header, bool may_be_short);
     const burst* hand_out();
 
-    const char* take_reply_to_hello(seconds now);
-    const char* take_answer(seconds now);
-
+    fault take_reply_to_hello(seconds now);
+    fault take_reply(seconds now);
+    fault take_answer(seconds now);
+    void take_status(seconds now);
+    void take_refusal(seconds now);
     void finish_burst(int group, seconds now);
 
     void time_out();
+    void reopen();
     void fail(std::string reason);
     void drop_link();
 
@@ -152,10 +169,11 @@ private:
     std::mt19937 d_random;
     framer d_source;
     std::optional<framer>
-        d_before_waking; //!< the source, until a silent link answers again
+        d_unanswered; //!< the PDUs of a new or silent link, until it answers
     sender_counters d_counters;
     noise_tracker d_noise;
-    pacer d_pacer; //!< a hello counts as the burst of group 0
+    turn_taker d_turns;
+    pacer d_pacer;
     source_timer d_source_timer;
     health_monitor d_health;
 
@@ -163,8 +181,10 @@ private:
     phase d_after_close = phase::finished;
     bool d_end_acknowledged = false;
     bool d_may_sleep = false;
-    bool d_lost = false;                //!< some of what the source offered
-    const char* d_last_fault = nullptr; //!< of feedback, since the last that was good
+    bool d_lost = false; //!< some of what the source offered
+    silence d_silence;   //!< what came in place of the receiver's replies
+    seconds d_last_answer = 0;
+    seconds d_close_time = -never; //!< on one frequency, an answer may come until then
     std::string d_failure;
     uint64_t d_failures = 0;
 

@@ -53,6 +53,9 @@ struct endpoint_settings {
     //! Shorter waits are fractions of this: the timeout, but at most 10 s.
     seconds time_scale() const { return timeout > 0 && timeout < 10 ? timeout : 10; }
 
+    //! How often a receiver that takes no bursts says so.
+    seconds busy_interval() const { return time_scale() / 5; }
+
     uint32_t timeout_ms() const
     {
         return static_cast<uint32_t>(std::ceil(1000 * timeout));

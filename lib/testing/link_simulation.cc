@@ -15,9 +15,9 @@ size_t link_simulation::add_sender(const code& code,
     return senders.size() - 1;
 }
 
-size_t link_simulation::add_receiver(const code& code,
-                                     const link::receiver_settings& settings)
+size_t link_simulation::add_receiver(const code& code, link::receiver_settings settings)
 {
+    settings.turnaround = air(1).turnaround;
     receivers.push_back(
         std::make_unique<link::receiver>(detail::model::of(code), settings, d_random()));
     return receivers.size() - 1;
@@ -60,13 +60,19 @@ bool link_simulation::run_until(const std::function<bool()>& stop, seconds limit
         if (!d_under_way.empty()) {
             next = std::min(next, d_under_way.begin()->first);
         }
+        for (const auto& receiver : receivers) {
+            next = std::min(next,
+                            receiver ? std::max(receiver->deadline(), stalled_until)
+                                     : link::never);
+        }
         d_now = std::max(d_now, next);
 
         while (!d_under_way.empty() && d_under_way.begin()->first <= d_now) {
             deliver(d_under_way.extract(d_under_way.begin()).mapped());
         }
         for (const auto& receiver : receivers) {
-            if (receiver) {
+            if (receiver && d_now >= stalled_until) {
+                answer(*receiver);
                 receiver->tick(d_now);
             }
         }
@@ -84,7 +90,7 @@ link::air_model link_simulation::air(int soft_bits) const
     link::air_model model;
     model.symbol_rate = symbol_rate;
     model.long_overhead = model.short_overhead = burst_overhead;
-    model.answer_overhead = static_cast<double>(back_overhead + 8 * 20) / back_rate;
+    model.answer_overhead = static_cast<double>(back_overhead + 8 * 18) / back_rate;
     model.answer_per_symbol = soft_bits / back_rate;
     model.half_duplex = deaf_time.has_value();
     model.turnaround = 1.2 * deaf_time.value_or(0);
@@ -110,19 +116,23 @@ void link_simulation::transmit(const link::burst& burst)
     d_forward.carry(
         sent, d_now, static_cast<double>(length + burst_overhead) / symbol_rate);
     d_air_time += sent.end - sent.start;
-    if (length <= longest_forward) {
-        propagate(sent, forward, sent.end + round_trip / 2);
+    if (length <= longest_forward && !(is_blocked && is_blocked(burst.header))) {
+        propagate(sent, forward, d_forward.arrival(sent, round_trip / 2));
     }
 }
 
-void link_simulation::answer(const link::feedback& reply)
+void link_simulation::answer(link::receiver& receiver)
 {
-    packet sent{ false, serialize(reply), {} };
+    const link::feedback* reply = receiver.next_reply(d_now);
+    if (!reply) {
+        return;
+    }
+    packet sent{ false, serialize(*reply), {} };
     d_back.carry(sent,
-                 d_now + air(1).turnaround,
+                 d_now,
                  static_cast<double>(8 * sent.data.size() + back_overhead) / back_rate);
     if (sent.data.size() <= longest_back) {
-        propagate(sent, back, sent.end + round_trip / 2);
+        propagate(sent, back, d_back.arrival(sent, round_trip / 2));
     }
 }
 
@@ -179,6 +189,10 @@ void link_simulation::propagate(const packet& sent,
 
 void link_simulation::deliver(const packet& arrived)
 {
+    if (arrived.is_forward && d_now < stalled_until) {
+        d_under_way.emplace(stalled_until, arrived);
+        return;
+    }
     if (collides(arrived)) {
         ++d_collisions;
         return;
@@ -196,9 +210,8 @@ void link_simulation::deliver(const packet& arrived)
             continue;
         }
         const auto items = soft ? link::channel_output(arrived.llrs) : arrived.symbols;
-        if (const auto* reply = receiver->receive(arrived.data, items, d_now).reply) {
-            answer(*reply);
-        }
+        receiver->receive(arrived.data, items, d_now);
+        answer(*receiver);
     }
 }
 

@@ -60,6 +60,11 @@ public:
     //! On one frequency: how long after sending an end still hears nothing.
     std::optional<seconds> deaf_time;
 
+    //! Whether the forward channel loses a burst with this header.
+    std::function<bool(const bytes&)> is_blocked;
+
+    seconds stalled_until = 0; //!< the receivers' host does nothing before then
+
     faults forward;
     faults back;
 
@@ -72,7 +77,7 @@ public:
 
     // These return the new end's place.
     size_t add_sender(const code& code, const link::sender_settings& settings = {});
-    size_t add_receiver(const code& code, const link::receiver_settings& settings = {});
+    size_t add_receiver(const code& code, link::receiver_settings settings = {});
 
     //! Runs until `stop`, which may also feed senders, returns true. Returns false if
     //! `limit` passes first.
@@ -80,6 +85,12 @@ public:
     void run_for(seconds span);
 
     seconds now() const { return d_now; }
+    //! When all that has been sent so far will have left both transmitters.
+    seconds backlog_end() const
+    {
+        return std::max({ d_now, d_forward.free, d_back.free });
+    }
+
     seconds air_time() const { return d_air_time; }
     uint64_t collisions() const { return d_collisions; }
     uint64_t air_symbols() const { return d_air_symbols; }
@@ -104,11 +115,19 @@ private:
         seconds free = 0;
         std::deque<std::pair<seconds, seconds>> recent; //!< times on the air
 
+        seconds last_arrival = 0;
+
+        //! Packets keep their order when the delay falls.
+        seconds arrival(const packet& sent, seconds delay)
+        {
+            return last_arrival = std::max(last_arrival, sent.end + delay);
+        }
+
         void carry(packet& sent, seconds earliest, seconds duration);
     };
 
     void transmit(const link::burst& burst);
-    void answer(const link::feedback& reply);
+    void answer(link::receiver& receiver);
     bool collides(const packet& arrived) const;
     void propagate(const packet& sent, const faults& chances, seconds arrival);
     void deliver(const packet& arrived);

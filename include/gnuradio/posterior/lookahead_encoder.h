@@ -67,7 +67,8 @@ public:
      * | `rounds` | blocks answered, over all messages |
      * | `symbols` | all that left the output, repeats included |
      * | `header_bits`, `feedback_bits` | size of all headers and feedback packets |
-     * | `bursts`, `retries` | bursts sent, and the repeats among them |
+     * | `bursts`, `retries` | bursts sent, and the losses that were mended |
+     * | `polls` | short bursts that asked after an overdue answer, or repeated a hello |
      * | `bad_packets` | feedback that was malformed, corrupt or for another link |
      * | `dropped_pdus` | PDUs that were malformed, found no room or died with a link |
      * | `rate` | payload bits in finished messages / `symbols` |
@@ -77,6 +78,10 @@ public:
      * | `failure` | why the link failed or what it lost, in one line; or empty |
      */
     virtual pmt::pmt_t stats() const = 0;
+
+    //! Gives the link up and tells the decoder, which then need not wait for its timeout.
+    //! Any thread may call this. Leave the flowgraph running until that frame is out.
+    virtual void abort() = 0;
 };
 
 } // namespace gr::posterior

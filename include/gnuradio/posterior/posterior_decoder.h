@@ -55,11 +55,16 @@ public:
      * | `symbols`, `bursts` | what was decoded, without repeats |
      * | `repeats` | bursts that came again and got their stored answer |
      * | `bad_bursts` | bursts that were cut, corrupt, stale or for another link |
+     * | `other_calls` | those of them that were hellos for another address |
      * | `confidence` | one recent message's confidence after each round (f32vector) |
      * | `complete` | true once the whole stream is out, if neither end lost any |
      * | `failure` | why the link failed or what it lost, in one line; or empty |
      */
     virtual pmt::pmt_t stats() const = 0;
+
+    //! Gives the link up and tells the encoder, which then need not wait for its timeout.
+    //! Any thread may call this. Leave the flowgraph running until that frame is out.
+    virtual void abort() = 0;
 };
 
 } // namespace gr::posterior

@@ -60,6 +60,10 @@ public:
      * | `air_symbols`, `frames_sent`, `frames_unsent` | of the modulator, if any |
      */
     virtual pmt::pmt_t stats() const = 0;
+
+    //! Gives the link up and tells the sender, which then need not wait for its timeout.
+    //! Any thread may call this. Leave the flowgraph running until that frame is out.
+    virtual void abort() = 0;
 };
 
 } // namespace gr::posterior

@@ -74,6 +74,11 @@ public:
      * | `frames`, `esn0`, `level` and others | all of the demodulator, if any |
      */
     virtual pmt::pmt_t stats() const = 0;
+
+    //! Gives the link up and tells the receiver, which then need not wait for its
+    //! timeout. Any thread may call this. Leave the flowgraph running until that frame is
+    //! out.
+    virtual void abort() = 0;
 };
 
 } // namespace gr::posterior

@@ -8,11 +8,23 @@
 
 namespace gr::posterior::link {
 
-//! What a radio makes a burst and its answer cost. By default nothing is known.
+//! The sizes of one frame and of the packet that answers it.
+struct exchange {
+    size_t header_size = 0;
+    size_t symbols = 0;
+    size_t answer_symbols = 0;
+    bool short_frame = false;
+};
+
+//! What a radio makes an exchange cost. By default nothing is known.
 struct air_model {
     double symbol_rate = 0;
-    size_t long_overhead = 0;  //!< symbols that a frame adds to a hello or a repeat
-    size_t short_overhead = 0; //!< and, roughly, to any other burst
+    size_t long_overhead = 0;   //!< symbols that a long frame adds to a burst
+    size_t short_overhead = 0;  //!< and, roughly, that a short one adds
+    size_t per_header_byte = 0; //!< and that either adds for a header beyond the usual
+    static constexpr size_t usual_header_size = 6;
+
+    // Both are 0 if the answers take a path that is not known, such as a network.
     seconds answer_overhead = 0;
     seconds answer_per_symbol = 0;
 
@@ -21,20 +33,35 @@ struct air_model {
     bool half_duplex = false;
 
     bool known() const { return symbol_rate > 0; }
+    bool known_both_ways() const { return known() && answer_per_symbol > 0; }
 
+    //! That a symbol adds to an exchange, if its answer is as long.
     seconds per_symbol() const
     {
         return known() ? 1 / symbol_rate + answer_per_symbol : 0;
     }
 
-    //! The time that this many frames and symbols take to be sent and answered.
-    seconds airtime(size_t frames, size_t symbols) const
+    //! From the start of a frame to the end of its answer, without any latency.
+    seconds airtime(const exchange& sizes) const
     {
-        const seconds per_frame =
-            known() ? static_cast<double>(long_overhead) / symbol_rate + answer_overhead
-                    : 0;
-        return static_cast<double>(frames) * (per_frame + 2 * turnaround) +
-               static_cast<double>(symbols) * per_symbol();
+        if (!known()) {
+            return 0;
+        }
+        const size_t more_header = sizes.header_size > usual_header_size
+                                       ? sizes.header_size - usual_header_size
+                                       : 0;
+        const size_t forward = (sizes.short_frame ? short_overhead : long_overhead) +
+                               more_header * per_header_byte + sizes.symbols;
+        return static_cast<double>(forward) / symbol_rate + turnaround + answer_overhead +
+               static_cast<double>(sizes.answer_symbols) * answer_per_symbol;
+    }
+
+    //! The longest exchange that a link cannot do without: a hello, or the smallest part
+    //! of a burst in a long frame. Both ends take their turns.
+    seconds smallest_exchange() const
+    {
+        constexpr size_t hello_size = 28;
+        return airtime({ hello_size, 8, 64 }) + turnaround;
     }
 
     //! How many symbols of a message cost as much as one more round.

@@ -1,184 +1,355 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
 #include "link/pacing/pacer.h"
+#include <algorithm>
+#include <cmath>
 
 namespace gr::posterior::link {
 
+namespace {
+
+//! While nothing is being lost, a late answer more likely means a busy host. The first
+//! poll therefore waits longer, by this share of the time since the last trouble. That
+//! is also the most that such patience can cost.
+constexpr double patience = 1.0 / 32;
+
+//! Of the smoothed share of losses: it remembers about so many parts.
+constexpr double loss_memory = 16;
+
+//! Between two hellos, however long the timeout is.
+constexpr seconds longest_hello_wait = 4;
+
+//! The first probe timeout of RFC 9002.
+constexpr seconds unknown_latency = 1;
+
+} // namespace
+
 pacer::pacer(const endpoint_settings& endpoint, const air_model& air, int groups)
-    : d_endpoint(endpoint), d_air(air), d_window(air.per_symbol()), d_parts(groups)
+    : d_endpoint(endpoint),
+      d_shared(endpoint),
+      d_air(air),
+      d_path(endpoint, air),
+      d_parts(groups)
 {
-    set_peer_timeout(0);
 }
 
-void pacer::set_peer_timeout(seconds timeout)
+void pacer::clear()
 {
-    d_shorter = d_endpoint.shortened_to(timeout);
-    d_timer.set_timeout(d_shorter);
-    d_window.limit_to(aim());
+    d_parts.assign(d_parts.size(), {});
+    d_silent_polls = 0;
+    d_busy_until = -never;
 }
 
-//! How long a round trip may take. Losses shorten it, so that a timeout holds many tries.
-seconds pacer::aim() const
+const pacer::part_record* pacer::oldest() const
 {
-    return std::max(d_timer.patience(), d_shorter.time_scale() / 15);
-}
-
-//! A part may have been sized before any loss was known, and a timeout would hold few
-//! tries of that length.
-size_t pacer::longest_repeat() const
-{
-    if (!d_air.known()) {
-        return d_limit.symbols();
-    }
-    const double fitting = d_shorter.time_scale() / 15 / d_air.per_symbol();
-    const auto most = static_cast<double>(d_limit.symbols());
-    const auto size = static_cast<size_t>(std::min(fitting, most));
-    return std::max(size / part_unit * part_unit, smallest_part);
-}
-
-size_t pacer::in_flight(size_t least_each) const
-{
-    size_t symbols = 0;
+    const part_record* found = nullptr;
     for (const part_record& part : d_parts) {
-        symbols += part.pending ? std::max(part.symbols, least_each) : 0;
+        if (part.pending && (!found || part.order < found->order)) {
+            found = &part;
+        }
     }
-    return symbols;
+    return found;
 }
 
-std::optional<size_t> pacer::room_for(size_t left) const
+traffic pacer::in_flight(size_t least_each) const
 {
-    const size_t window = d_window.size();
-    // However few its symbols, a part takes a frame and an answer.
-    const size_t room = window - std::min(window, in_flight(smallest_part));
-    const size_t size = std::min(left, d_limit.symbols());
-    if (std::max(size, smallest_part) <= room) {
-        return size;
+    traffic sum;
+    for (const part_record& part : d_parts) {
+        sum.symbols += part.pending ? std::max(part.symbols, least_each) : 0;
+        sum.answer_symbols += part.pending ? part.answer_symbols : 0;
     }
-    // Every part costs a frame, so a little room is not used.
-    if (2 * room < window || room < smallest_part) {
-        return std::nullopt;
-    }
-    return room / part_unit * part_unit;
+    return sum;
 }
 
-void pacer::start(int group, size_t symbols, seconds now)
+// Sending
+
+std::optional<size_t> pacer::room_for(size_t left,
+                                      const std::function<size_t(size_t)>& answer_size,
+                                      seconds now)
+{
+    d_path.expire(now);
+    const auto cut_to = [left](size_t most) {
+        return left <= most ? left : most / part_unit * part_unit;
+    };
+    if (d_path.needs_probe()) {
+        return any_pending() ? std::nullopt
+                             : std::optional(cut_to(path_model::smallest_part));
+    }
+    const traffic longest = d_path.longest_part();
+    // A burst that is only a little too long is not worth a second frame.
+    const auto is_too_long = [&](size_t size) {
+        return 8 * size > 9 * longest.symbols ||
+               8 * answer_size(size) > 9 * longest.answer_symbols;
+    };
+    size_t longest_in_flight = 0;
+    for (const part_record& part : d_parts) {
+        longest_in_flight = std::max(longest_in_flight, part.pending ? part.symbols : 0);
+    }
+    size_t size = cut_to(d_limit.symbols(longest_in_flight));
+    if (is_too_long(size)) {
+        size = std::min(size, cut_to(longest.symbols));
+    }
+    while (size > path_model::smallest_part && is_too_long(size)) {
+        size = std::max(cut_to(size - 1 - size / 8), path_model::smallest_part);
+    }
+    // Two such parts may be in flight: one goes out while the other is answered. However
+    // few its symbols, a part takes a frame and an answer.
+    const traffic used = in_flight(size_limit::least);
+    const bool fits =
+        2 * (used.symbols + size) <= 5 * longest.symbols &&
+        2 * (used.answer_symbols + answer_size(size)) <= 5 * longest.answer_symbols;
+    return fits || !any_pending() ? std::optional(size) : std::nullopt;
+}
+
+void pacer::note_frame(part_record& part, const exchange& sizes, seconds now)
 {
     if (!any_pending()) {
+        // After a silence the receiver may be gone, and must be asked soon.
+        if (now > d_last_heard + longest_wait() / 4) {
+            d_last_trouble =
+                std::max(d_last_trouble, now - longest_wait() / patience / 4);
+        }
         d_last_heard = now;
     }
-    part_record& part = d_parts[group];
-    part = {};
     part.pending = true;
-    part.symbols = symbols;
-
-    record_try(part, now);
-}
-
-std::optional<int> pacer::take_repeat(seconds now)
-{
-    for (size_t group = 0; group < d_parts.size(); ++group) {
-        part_record& part = d_parts[group];
-        if (part.pending && now >= part.timer_start + part.wait) {
-            d_limit.note_repeat(part.symbols, ++part.repeats, d_first_try_losses);
-            part.symbols = std::min(part.symbols, longest_repeat());
-            record_try(part, now);
-            return static_cast<int>(group);
-        }
-    }
-    return std::nullopt;
-}
-
-void pacer::record_try(part_record& part, seconds now)
-{
-    const size_t load = in_flight(1);
+    part.order = ++d_frames;
     part.sent = now;
-    size_t frames = 0;
-    seconds oldest = now;
-    for (const part_record& other : d_parts) {
-        frames += other.pending;
-        oldest = other.pending ? std::min(oldest, other.sent) : oldest;
-    }
-    const seconds airtime = d_air.airtime(frames, load);
-    if (part.repeats < last_attempt) {
-        part.tries[part.repeats] = { now, load, oldest, airtime };
-    }
-
-    // Until the channel has shown its speed, it may be as slow as the window allows for.
-    const seconds slowest = d_window.time_of(load);
-    part.wait = std::max(d_timer.wait(part.repeats, load, airtime, 1.5 * slowest),
-                         std::min(1.25 * slowest, d_shorter.time_scale() / 2));
-    part.timer_start = now;
-    part.order = d_tries++;
+    part.airtime = d_air.airtime(sizes);
+    part.overtaken = false;
 }
 
-void pacer::acknowledge(int group,
-                        std::optional<int> attempt,
-                        size_t symbols,
-                        seconds now)
+pacer::try_record& pacer::note_try(part_record& part, int attempt)
+{
+    part.attempt = attempt;
+    try_record& sent = part.tries[attempt] = { part.order, part.sent, part.sent, {} };
+    sent.sample.airtime = part.airtime;
+    return sent;
+}
+
+int pacer::note_hello(const exchange& sizes, seconds now)
+{
+    part_record& part = d_parts[0];
+    const bool is_first = !part.pending;
+    note_frame(part, sizes, now);
+    if (is_first) {
+        d_is_open = d_is_occupied = false;
+        d_presumed_latency = unknown_latency;
+    } else {
+        ++d_silent_polls;
+        d_last_poll = now;
+    }
+    note_try(part, is_first ? 0 : std::min(part.attempt + 1, last_attempt));
+    return part.attempt;
+}
+
+int pacer::note_part(int group, size_t symbols, const exchange& sizes, seconds now)
+{
+    const bool is_probe = d_path.needs_probe();
+    part_record& part = d_parts[group];
+    note_frame(part, sizes, now);
+    part.symbols = symbols;
+    part.answer_symbols = sizes.answer_symbols;
+    part.polled = false;
+
+    try_record& sent = note_try(part, (part.attempt + 1) % (last_attempt + 1));
+    sent.timed = sizes.symbols >= symbols;
+    sent.sample.load = in_flight(0);
+    sent.sample.is_probe = is_probe;
+    for (const part_record& other : d_parts) {
+        sent.oldest = std::min(sent.oldest,
+                               other.pending ? other.tries[other.attempt].sent : never);
+    }
+    d_path.note_probe_sent();
+    return part.attempt;
+}
+
+// One timer serves the link, as in RFC 9002. It runs for the oldest frame in flight, and
+// starts again whenever the receiver is heard.
+seconds pacer::poll_time() const
+{
+    const part_record* part = oldest();
+    if (!part) {
+        return never;
+    }
+    const auto is_overtaken = [](const part_record& p) {
+        return p.pending && p.overtaken;
+    };
+    if (std::any_of(d_parts.begin(), d_parts.end(), is_overtaken)) {
+        return d_last_heard;
+    }
+    const seconds start =
+        std::max({ part->sent, d_last_heard, d_silent_polls > 0 ? d_last_poll : -never });
+    const seconds due = d_path.due_after(
+        part->airtime, d_silent_polls > 0 || part->polled ? 0 : in_flight(0).symbols);
+    const seconds least =
+        d_air.half_duplex && (d_silent_polls == 0 || !d_is_open) ? d_presumed_latency : 0;
+    return std::max(start + due + std::max(extra_wait(due, start), least), d_busy_until);
+}
+
+//! How long after it was due an answer is asked for.
+seconds pacer::extra_wait(seconds due, seconds start) const
+{
+    // Polls are short, so they back off gently, and a timeout holds 25 of them at least.
+    const double backoff = std::exp2(std::min(d_silent_polls, 64) / 2.0);
+    const seconds often = d_shared.time_scale() / 25;
+    if (!d_is_open) {
+        // Hellos that nobody answers may be flooding a slow path, and are further apart.
+        const seconds most =
+            std::clamp(d_endpoint.expiry(0) / 25, longest_wait(), longest_hello_wait);
+        return d_is_occupied
+                   ? often
+                   : std::clamp(longest_wait() * backoff / 2, longest_wait(), most);
+    }
+    if (d_silent_polls > 0) {
+        return std::min(due * (backoff - 1), often);
+    }
+    return std::min(d_path.jitter() + patience * (start - d_last_trouble),
+                    longest_wait());
+}
+
+std::optional<pacer::poll> pacer::due_poll(seconds now) const
+{
+    if (now < poll_time()) {
+        return std::nullopt;
+    }
+    const part_record* part = oldest();
+    for (const part_record& other : d_parts) {
+        part = other.pending && other.overtaken ? &other : part;
+    }
+    // An answer that is only late would then come twice. That is cheaper than another
+    // round trip if it is short. One that may be too long for the path is asked for once.
+    const seconds answer_time =
+        d_path.time_of(part->symbols) +
+        static_cast<double>(part->symbols) * d_air.answer_per_symbol;
+    const bool is_cheap = part->overtaken || answer_time <= d_path.least_round_trip();
+    return poll{ static_cast<int>(part - d_parts.data()),
+                 part->symbols <= size_limit::least ||
+                     (is_cheap && !part->polled && part->losses == 0),
+                 d_silent_polls > 0,
+                 !part->polled && part->symbols <= size_limit::least };
+}
+
+int pacer::note_poll(const poll& sent, const exchange& sizes, seconds now)
+{
+    part_record& part = d_parts[sent.group];
+    if (!part.overtaken) {
+        ++d_silent_polls;
+        d_last_poll = now;
+    }
+    note_frame(part, sizes, now);
+    if (!part.polled) {
+        note_try(part, (part.attempt + 1) % (last_attempt + 1)).is_poll = true;
+    }
+    part.polled = true;
+    return part.attempt;
+}
+
+// Receiving
+
+void pacer::note_heard(seconds now)
+{
+    d_last_heard = now;
+    d_silent_polls = 0;
+}
+
+//! A path keeps the order of its frames, as a rule. So those before this one are overdue.
+void pacer::note_reply(uint64_t order, seconds now)
+{
+    note_heard(now);
+    d_busy_until = -never;
+    for (part_record& part : d_parts) {
+        part.overtaken = part.overtaken || part.order < order;
+    }
+}
+
+void pacer::note_accept(int attempt, seconds peer_timeout, seconds now)
+{
+    const part_record& part = d_parts[0];
+    const try_record hello = part.tries[std::min(attempt, part.attempt)];
+    d_shared = d_endpoint.shortened_to(peer_timeout);
+    d_path.reset(d_shared, now - hello.sent, hello.sample.airtime, now);
+    d_limit = {};
+    d_is_open = true;
+    d_last_trouble = attempt > 0 ? now : -never;
+    if (attempt < last_attempt) {
+        d_presumed_latency = 0;
+    } else {
+        d_path.ask_for_probe(); // it may have been the reply to any of several hellos
+    }
+    clear();
+    note_heard(now);
+}
+
+bool pacer::note_answer(int group, int attempt, size_t symbols, seconds now)
 {
     part_record& part = d_parts[group];
-    part.pending = false;
-    d_last_heard = now;
-    d_limit.note_answer(symbols);
-    for (part_record& other : d_parts) {
-        if (other.order > part.order) {
-            other.timer_start = now; // it was queued behind this one
-        }
+    try_record answered = part.tries[attempt];
+    if (part.losses == 0) {
+        d_forward_loss -= d_forward_loss / loss_memory;
     }
-    if (!attempt || *attempt > part.repeats) {
-        return;
-    }
+    const bool was_doubted = part.polled || d_presumed_latency > 0;
+    const int latest = part.attempt;
+    part = {};
+    part.attempt = latest;
 
-    d_first_try_losses += ((*attempt > 0) - d_first_try_losses) / 16;
-    if (*attempt < std::min(part.repeats, last_attempt)) {
-        d_timer.note_needless_repeat();
-    } else if (*attempt > 0) {
-        d_timer.note_loss();
-    } else {
-        d_timer.note_answer();
+    note_reply(answered.order, now);
+    d_limit.note_answer(symbols, now);
+    if (answered.timed) {
+        answered.sample.round_trip = now - answered.sent;
+        answered.sample.span = now - answered.oldest;
+        const path_sample& sample = answered.sample;
+        const bool is_late =
+            was_doubted && !sample.is_probe &&
+            sample.round_trip >
+                1.5 * d_path.due_after(sample.airtime, sample.load.symbols);
+        d_path.measure(sample, now);
+        if (is_late) {
+            d_path.ask_for_probe();
+        } else {
+            d_presumed_latency = 0;
+        }
+    } else if (answered.is_poll) {
+        presume_latency(answered, now);
     }
-    if (part.timed && *attempt < last_attempt) {
-        const auto [sent, load, oldest, airtime] = part.tries[*attempt];
-        d_timer.measure(now - sent, load, airtime);
-        d_window.measure(now - sent, load, now - oldest, aim(), d_shorter.expiry(0));
-    }
+    return answered.is_poll;
 }
 
-void pacer::note_delay(seconds now)
+bool pacer::note_status(int group, int attempt, bool arrived, seconds now)
 {
-    d_last_heard = now;
-    for (part_record& part : d_parts) {
-        part.timer_start = now;
-        part.timed = false;
+    part_record& part = d_parts[group];
+    if (!part.pending || !part.polled || attempt != part.attempt) {
+        note_heard(now);
+        return false;
+    }
+    if (part.losses == 0) {
+        d_forward_loss += (!arrived - d_forward_loss) / loss_memory;
+    }
+    part.pending = false;
+    note_reply(part.tries[attempt].order, now);
+    d_limit.note_loss(part.symbols, ++part.losses, now);
+    presume_latency(part.tries[attempt], now);
+    return true;
+}
+
+void pacer::presume_latency(const try_record& first_poll, seconds now)
+{
+    note_trouble(now);
+    if (d_air.half_duplex) {
+        const seconds most =
+            now - first_poll.sent - first_poll.sample.airtime - d_path.latency();
+        d_presumed_latency = std::clamp(most, 0.0, d_shared.time_scale() / 3);
     }
 }
 
 void pacer::note_busy(seconds now)
 {
-    note_delay(now);
+    note_heard(now);
+    d_busy_until = now + 1.5 * d_shared.busy_interval();
     for (part_record& part : d_parts) {
-        part.wait =
-            std::max(part.wait, d_shorter.time_scale() / 2); // past the next such packet
+        for (try_record& sent : part.tries) {
+            sent.timed = false;
+        }
     }
-}
-
-void pacer::clear() { d_parts.assign(d_parts.size(), {}); }
-
-bool pacer::any_pending() const
-{
-    return std::any_of(d_parts.begin(), d_parts.end(), [](const part_record& part) {
-        return part.pending;
-    });
-}
-
-seconds pacer::repeat_time() const
-{
-    seconds earliest = never;
-    for (const part_record& part : d_parts) {
-        earliest =
-            part.pending ? std::min(earliest, part.timer_start + part.wait) : earliest;
-    }
-    return earliest;
 }
 
 } // namespace gr::posterior::link

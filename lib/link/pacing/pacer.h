@@ -4,86 +4,103 @@
 #define INCLUDED_POSTERIOR_LINK_PACING_PACER_H
 
 #include "link/pacing/air_model.h"
-#include "link/pacing/retry_timer.h"
-#include "link/pacing/send_window.h"
+#include "link/pacing/path_model.h"
 #include "link/pacing/size_limit.h"
 #include "link/settings.h"
 #include "link/wire/version.h"
-#include <algorithm>
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <optional>
 #include <vector>
 
 namespace gr::posterior::link {
 
 /*!
- * \brief Says when the sender may transmit and how many symbols, and when it must repeat.
+ * \brief Keeps track of what is in flight: how much more may go, and what is overdue.
  *
- * Each group has at most one part of a burst in flight.
+ * Each group has at most one part of a burst in flight. A part that is overdue is not
+ * sent again. The sender *polls* the receiver, which says what it has. Only then is the
+ * part lost, and only what is missing goes again. So a timer that runs out too early
+ * costs one short frame, and cannot flood the path.
+ *
+ * A hello counts as the part of group 0, and is its own poll.
  */
 class pacer
 {
 public:
+    struct poll {
+        int group;
+        bool wants_answer; //!< and not just to hear whether the part has come
+        bool is_repeat;    //!< nothing has been heard since the one before
+        bool may_be_part;  //!< the part is shorter than a poll, and may go in its place
+    };
+
     pacer(const endpoint_settings& endpoint, const air_model& air, int groups);
 
-    //! Keeps every wait short beside the receiver's timeout too; 0 if it has none.
-    void set_peer_timeout(seconds timeout);
+    //! Forgets what is in flight.
+    void clear();
 
-    //! Whether the other end can hear us. On one frequency it cannot just after it sent.
-    bool may_send(seconds now) const { return now >= d_quiet_until; }
-    seconds quiet_until() const { return d_quiet_until; }
-    void note_packet(seconds now) { d_quiet_until = now + d_air.turnaround; }
+    // Sending. The note_ functions return the `attempt` to put in the header.
 
     //! How many of the symbols that are `left` of a burst may go now; none if they must
     //! wait.
-    std::optional<size_t> room_for(size_t left) const;
+    //! \param answer_size of a part of so many symbols
+    std::optional<size_t>
+    room_for(size_t left, const std::function<size_t(size_t)>& answer_size, seconds now);
 
-    //! Notes that a group's new part of so many symbols goes out.
-    void start(int group, size_t symbols, seconds now);
+    int note_hello(const exchange& sizes, seconds now);
 
-    //! A group whose part is overdue, if any. The caller must send size() symbols again.
-    std::optional<int> take_repeat(seconds now);
+    //! \param symbols of the part. A poll that fetches its answer has none of them.
+    int note_part(int group, size_t symbols, const exchange& sizes, seconds now);
 
-    //! Of the latest try of a group's part.
-    size_t size(int group) const { return d_parts[group].symbols; }
-    int attempt(int group) const
-    {
-        return std::min(d_parts[group].repeats, last_attempt);
-    }
+    //! The poll to send now, if any.
+    std::optional<poll> due_poll(seconds now) const;
+    int note_poll(const poll& sent, const exchange& sizes, seconds now);
 
-    //! Notes an answer of so many symbols to a group's part, and to which attempt if
-    //! known.
-    void acknowledge(int group, std::optional<int> attempt, size_t symbols, seconds now);
+    // Receiving.
 
-    //! Notes the answer to a needless repeat, behind which all in flight may be queued.
-    void note_delay(seconds now);
+    //! Notes a reply to a hello. Every wait is then kept short beside the receiver's
+    //! timeout too, unless that is 0.
+    void note_accept(int attempt, seconds peer_timeout, seconds now);
+
+    //! Notes that the receiver is serving another sender. It is asked again sooner.
+    void note_occupied() { d_is_occupied = true; }
+
+    //! Notes a reason to expect losses, so that the next poll does not wait for long.
+    void note_trouble(seconds now) { d_last_trouble = now; }
+
+    //! Notes the answer to so many symbols. Returns whether it took a poll.
+    bool note_answer(int group, int attempt, size_t symbols, seconds now);
+
+    //! Notes the reply to a poll, which says whether the part has `arrived`. Returns
+    //! whether that shows the part or its answer to be lost.
+    bool note_status(int group, int attempt, bool arrived, seconds now);
 
     //! Notes that the receiver is alive, but takes no bursts for now.
     void note_busy(seconds now);
 
-    //! Forgets the parts, and keeps what was learnt about the path.
-    void clear();
+    //! Notes any other sign of the receiver, behind which our parts may be queued.
+    void note_heard(seconds now);
+
+    // The state.
 
     bool pending(int group) const { return d_parts[group].pending; }
-    bool any_pending() const;
+    bool any_pending() const { return oldest() != nullptr; }
+    size_t size(int group) const { return d_parts[group].symbols; }
 
-    //! Whether first tries mostly get through.
-    bool first_tries_work() const { return d_first_try_losses < 0.3; }
+    //! How often a group's current part has been lost.
+    int losses(int group) const { return d_parts[group].losses; }
 
-    //! Whether the symbols of a group's part that recent losses put at risk would pay for
-    //! another frame.
-    bool loses_more_than_a_frame(int group) const
-    {
-        return d_first_try_losses * size(group) > d_air.short_overhead;
-    }
+    //! The recent share of parts whose first try did not reach the receiver.
+    double forward_loss() const { return d_forward_loss; }
 
-    //! When the next repeat is due.
-    seconds repeat_time() const;
+    //! When the next poll is due.
+    seconds poll_time() const;
 
     //! When a link with nothing in flight must show that it is alive.
-    seconds keep_alive_time() const { return d_last_heard + d_shorter.time_scale() / 10; }
+    seconds keep_alive_time() const { return d_last_heard + longest_wait(); }
 
     //! When the receiver has been silent for too long; never while nothing is in flight.
     seconds expiry() const
@@ -91,44 +108,66 @@ public:
         return any_pending() ? d_endpoint.expiry(d_last_heard) : never;
     }
 
-    seconds round_trip() const { return d_timer.round_trip(); }
+    //! With the shorter of the two ends' timeouts.
+    const endpoint_settings& shared_settings() const { return d_shared; }
+    const path_model& path() const { return d_path; }
 
 private:
+    //! One frame that asked for an answer.
     struct try_record {
-        seconds time = 0;
-        size_t load = 0;    //!< symbols in flight, its own too
-        seconds oldest = 0; //!< when the first of those went out
-        seconds airtime = 0;
+        uint64_t order = 0; //!< among all frames; 0 if there was none
+        seconds sent = 0;
+        seconds oldest = 0; //!< when the first of the parts in flight had been sent
+        path_sample sample;
+        bool timed = false; //!< whether its answer will tell the round trip
+        bool is_poll = false;
     };
     struct part_record {
         bool pending = false;
         size_t symbols = 0;
-        int repeats = 0;
-        uint64_t order = 0; //!< of its last try, among all tries
+        size_t answer_symbols = 0;
+        int losses = 0;
+        int attempt = 0; //!< of the latest try. It counts on from part to part.
+        std::array<try_record, last_attempt + 1> tries{};
 
+        // Of the latest frame about it, which may be a poll.
+        uint64_t order = 0;
         seconds sent = 0;
-        seconds timer_start = 0;
-        seconds wait = 0;
-        bool timed = true; //!< whether its answer will tell the round trip
-        std::array<try_record, last_attempt> tries{};
+        seconds airtime = 0;
+        bool polled = false;
+        bool overtaken = false; //!< a later frame has had its reply
     };
 
-    size_t in_flight(size_t least_each) const;
-    seconds aim() const;
-    size_t longest_repeat() const;
-    void record_try(part_record& part, seconds now);
+    const part_record* oldest() const;
+    traffic in_flight(size_t least_each) const;
+    seconds longest_wait() const { return d_shared.time_scale() / 10; }
+    seconds extra_wait(seconds due, seconds start) const;
+    void presume_latency(const try_record& first_poll, seconds now);
+    void note_frame(part_record& part, const exchange& sizes, seconds now);
+    try_record& note_try(part_record& part, int attempt);
+    void note_reply(uint64_t order, seconds now);
 
     endpoint_settings d_endpoint;
-    endpoint_settings d_shorter; //!< with the shorter of the two ends' timeouts
+    endpoint_settings d_shared;
     air_model d_air;
-    retry_timer d_timer;
-    send_window d_window;
+    path_model d_path;
     size_limit d_limit;
     std::vector<part_record> d_parts; //!< by group
-    uint64_t d_tries = 0;
-    double d_first_try_losses = 0; //!< as a recent share
-    seconds d_last_heard = 0;      //!< or when there last was nothing to answer
-    seconds d_quiet_until = -never;
+    uint64_t d_frames = 0;
+    bool d_is_open = false; //!< a hello has been accepted, so the path is about known
+    bool d_is_occupied = false;
+    int d_silent_polls = 0;   //!< that the timer has asked for since anything was heard
+    seconds d_last_poll = 0;  //!< the latest of those
+    seconds d_last_heard = 0; //!< or when there last was nothing to answer
+    seconds d_last_trouble = -never;
+    seconds d_busy_until = -never;
+
+    //! On one frequency a poll that comes too early drowns the answer, which then never
+    //! shows that the latency has grown. So, as in Karn's algorithm, polls allow for this
+    //! much latency until a sample has settled the matter.
+    seconds d_presumed_latency = 0;
+
+    double d_forward_loss = 0;
 };
 
 } // namespace gr::posterior::link

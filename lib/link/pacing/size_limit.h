@@ -3,63 +3,75 @@
 #ifndef INCLUDED_POSTERIOR_LINK_PACING_SIZE_LIMIT_H
 #define INCLUDED_POSTERIOR_LINK_PACING_SIZE_LIMIT_H
 
-#include "link/pacing/send_window.h"
+#include "link/settings.h"
 #include <algorithm>
-#include <cmath>
 #include <cstddef>
 
 namespace gr::posterior::link {
 
 /*!
- * \brief Finds how long a burst the path carries and answers, where it loses long ones.
+ * \brief Finds how long a part the path carries and answers, where it loses long ones.
  *
- * A loss at a new size is blamed on the size, and one at a proven size only once it has
- * happened more often in a row than chance explains. Larger sizes are tried again ever
- * more rarely.
+ * It hears only of parts that were lost although a poll then got through, so an outage
+ * does not move it. It tries a longer part again after a quarter of the time for which it
+ * has been in force. A limit that was learnt in a bad moment is thus gone a moment later,
+ * and a real one costs few losses.
  */
 class size_limit
 {
 public:
-    size_t symbols() const { return d_limit; }
+    //! No path is taken to lose a part this short for its length.
+    static constexpr size_t least = 64;
 
-    //! Notes the `repeats`-th repeat of a part of this `size`, on a path that has lately
-    //! lost a share `loss` of first tries.
-    void note_repeat(size_t size, int repeats, double loss)
+    //! The most symbols for the next part. Only one at a time tries a longer size.
+    size_t symbols(size_t longest_in_flight) const
     {
-        const bool by_chance =
-            repeats < 3 || (repeats < 8 && std::pow(loss, repeats) > 1e-4);
-        if (size <= smallest_part || (size <= d_proven && by_chance)) {
-            return;
-        }
-        const size_t quarter = std::max(size / 4, smallest_part);
-        d_proven = size > d_proven ? d_proven : quarter;
-        d_limit = std::max(d_proven, quarter) / part_unit * part_unit;
-        d_failed = size;
-        d_answers_left = d_interval;
-        d_interval = std::min(2 * d_interval, longest_interval);
+        const bool is_being_tried =
+            d_since != never && d_proven >= least && longest_in_flight > d_proven;
+        return is_being_tried ? std::min(d_limit, d_proven) : d_limit;
     }
 
-    void note_answer(size_t size)
+    //! Notes that a part of this size has been lost so many times in a row.
+    void note_loss(size_t size, int losses, seconds now)
     {
-        if (size >= d_failed) {
-            d_interval = shortest_interval;
+        const bool was_proven = size <= d_proven;
+        if (size <= least || (was_proven && losses < losses_beyond_chance)) {
+            return;
         }
-        // Below the size that failed there is no reason to wait.
-        if (size == d_limit && (2 * size < d_failed || --d_answers_left <= 0)) {
-            d_limit *= 2;
-        }
+        d_proven = was_proven ? 0 : d_proven;
+        d_limit = std::min(d_limit, std::max({ d_proven, size / 4, least }));
+        d_failed = size;
+        d_since = std::min(d_since, now);
+        d_next_try = now + (now - d_since) / 4;
+        d_answers = 0;
+    }
+
+    void note_answer(size_t size, seconds now)
+    {
         d_proven = std::max(d_proven, size);
+        if (size >= d_failed) {
+            d_limit = layout::longest_max_burst;
+            d_since = never;
+        } else if (2 * size > d_limit) {
+            ++d_answers;
+            const bool is_time =
+                d_answers >= (now >= d_next_try ? least_answers : most_answers);
+            d_limit *= is_time || 2 * d_limit < d_failed ? 2 : 1;
+        }
     }
 
 private:
-    static constexpr int shortest_interval = 1;
-    static constexpr int longest_interval = 256;
+    static constexpr int losses_beyond_chance = 3;
+    // Between two tries of a size that has failed.
+    static constexpr int least_answers = 5;
+    static constexpr int most_answers = 256;
 
     size_t d_limit = layout::longest_max_burst;
-    size_t d_proven = 0; //!< the longest that is known to get through
-    size_t d_failed = 0;
-    int d_answers_left = 0; //!< at the limit, before it is doubled
-    int d_interval = shortest_interval;
+    size_t d_proven = 0; //!< the longest that has got through since one as long failed
+    size_t d_failed = 0; //!< the latest size that was blamed
+    seconds d_since = never;
+    seconds d_next_try = 0;
+    int d_answers = 0;
 };
 
 } // namespace gr::posterior::link

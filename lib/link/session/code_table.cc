@@ -6,6 +6,7 @@
 #include "common/crc.h"
 #include "common/fields.h"
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstring>
 #include <sstream>
@@ -43,7 +44,7 @@ size_t memory_of(const model& code)
     }
     // The plans of `sparse` are small, so its limit on a traceback bounds the whole.
     const double width = std::clamp(1 + (entropy - 45) / 25, 1.0, 2.9);
-    const double softness = code.soft_bits > 1 ? 1 : 0.75;
+    const double softness = std::array{ 0.5, 1.0, 0.75 }[code.soft_bits - 1];
     return static_cast<size_t>(
         std::min(softness * width * (14000 + 400 * entropy + 200 * later_symbols),
                  450e3 + 150 * later_symbols));

@@ -25,18 +25,20 @@ public:
     {
         const double keep = memory / (memory + seen.symbols);
         d_flips = keep * (d_flips + seen.flips);
+        d_total += seen.symbols;
         note_erasures(seen.erasures, seen.flips);
         d_symbols = keep * (d_symbols + seen.symbols);
         if (d_follow && (settled() || surprising())) {
             // Where no code works, the noisiest would only tie up lanes for when one does
             // again.
-            d_level = too_noisy()
-                          ? std::nullopt
-                          : d_codes.follow(
-                                d_level,
-                                std::max(d_least_p,
-                                         settled() ? measured()
-                                                   : (d_flips + 1) / (d_symbols + 2)));
+            d_level =
+                too_noisy()
+                    ? std::nullopt
+                    : d_codes.follow(
+                          d_level,
+                          std::max(d_total < d_distrust_until ? d_codes.base().p : 0,
+                                   settled() ? measured()
+                                             : (d_flips + 1) / (d_symbols + 2)));
         }
     }
 
@@ -74,11 +76,15 @@ private:
     bool settled() const { return d_symbols >= 1024; }
 
     //! With true LLRs, over a fifth of the erasures are wrong. If far fewer are, the
-    //! LLRs are too small, and a code for a cleaner channel would erase nearly all.
+    //! LLRs are too small, and a code for a cleaner channel would erase nearly all. That
+    //! is believed for as long again as it has been going on, within limits.
     void note_erasures(double erasures, double flips)
     {
         if (erasures > 10 * flips + 32) {
-            d_least_p = d_codes.base().p;
+            d_distrust_since =
+                d_total > d_distrust_until + 2 * memory ? d_total : d_distrust_since;
+            d_distrust_until =
+                d_total + std::clamp(d_total - d_distrust_since, memory, 64 * memory);
         }
     }
 
@@ -94,7 +100,11 @@ private:
 
     const code_table& d_codes;
     bool d_follow;
-    double d_least_p = 0; //!< that is followed
+    // In symbols.
+    double d_total = 0;
+    double d_distrust_since = 0;
+    double d_distrust_until = -never; //!< no p below the code's own is followed
+
     double d_flips = 0;
     double d_symbols = 0;
     std::optional<int> d_level;

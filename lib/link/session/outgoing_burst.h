@@ -8,6 +8,7 @@
 #include "link/wire/header.h"
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 
 namespace gr::posterior::link {
 
@@ -34,6 +35,7 @@ struct outgoing_burst {
     data_header header;
     bytes symbols;
     burst_answer answer;
+    std::optional<size_t> arrived; //!< how many of them a poll has found at the receiver
     uint32_t sequence = 0; //!< of this burst, or of the next while none is under way
     bool under_way = false;
 

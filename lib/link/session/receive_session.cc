@@ -117,6 +117,7 @@ const char* receive_session::take(const data_header& header,
     }
 
     d_advanced = is_new || header.offset > g.offset;
+    d_is_heard = d_is_heard || header.offset > 0 || (is_new && g.begun > 0);
     g.offset = d_advanced ? header.offset : g.offset;
     if (is_new) {
         begin(g, header);
@@ -132,17 +133,49 @@ const char* receive_session::take(const data_header& header,
     }
 
     // A repeat met other noise, and the sender may have been told of the first try.
-    g.received->write(
-        g.lanes,
-        [&g](const lane& l) -> auto& { return *g.coders[l.slot]; },
-        { header.offset, end },
-        g.failed,
-        d_answer.symbols);
-    d_answer.group = header.group;
-    d_answer.attempt = header.attempt;
-    d_answer.sequence = static_cast<uint32_t>(g.begun - 1);
-    d_answer.argument = static_cast<uint32_t>(header.offset);
+    write_answer(header.group, header.attempt, { header.offset, end });
     return nullptr;
+}
+
+bool receive_session::take(const poll_header& poll)
+{
+    if (poll.group >= d_layout.groups) {
+        return false;
+    }
+    const group_state& g = d_groups[poll.group];
+    const bool has_begun =
+        g.begun > 0 && poll.sequence == static_cast<uint8_t>(g.begun - 1);
+    if (!has_begun && poll.sequence != static_cast<uint8_t>(g.begun)) {
+        return false;
+    }
+    const size_t have = g.received->stored();
+    const size_t end = std::min(poll.offset + poll.length.value_or(0), have);
+    const bool is_part = end > poll.offset && (end == have || end % part_unit == 0);
+    if (has_begun && poll.length &&
+        (is_part || poll.offset + g.lanes.burst_length() == 0)) {
+        ++d_counters.repeats;
+        write_answer(poll.group, poll.attempt, { poll.offset, end });
+        return true;
+    }
+    d_answer.kind = feedback_kind::status;
+    d_answer.symbols.clear();
+    d_answer.group = poll.group;
+    d_answer.attempt = poll.attempt;
+    d_answer.sequence = static_cast<uint32_t>(g.begun - has_begun);
+    d_answer.argument = has_begun ? begun + static_cast<uint32_t>(have) : not_begun;
+    return true;
+}
+
+void receive_session::write_answer(int group, int attempt, part_range part)
+{
+    const group_state& g = d_groups[group];
+    const auto coder_of = [&g](const lane& l) -> auto& { return *g.coders[l.slot]; };
+    g.received->write(g.lanes, coder_of, part, g.failed, d_answer.symbols);
+    d_answer.kind = feedback_kind::answer;
+    d_answer.group = group;
+    d_answer.attempt = attempt;
+    d_answer.sequence = static_cast<uint32_t>(g.begun - 1);
+    d_answer.argument = static_cast<uint32_t>(part.begin);
 }
 
 void receive_session::begin(group_state& g, const data_header& header)
@@ -183,8 +216,6 @@ void receive_session::decode(group_state& g, part_range fresh)
             auto& coder = g.coders[l.slot];
             if (l.symbols == 0) {
                 if (!l.restarted) {
-                    // A new one, or every slot would keep the buffers of its worst
-                    // message.
                     coder = detail::make_decoder(*l.code->model);
                 }
                 l.start(*coder);
@@ -231,9 +262,10 @@ void receive_session::announce(group_state& g, const data_header& header)
     }
 }
 
-void receive_session::accept(const group_state& g, const lane& l)
+void receive_session::accept(group_state& g, const lane& l)
 {
     d_output.accept(l.message, g.coders[l.slot]->message().data());
+    g.coders[l.slot].reset(); // or every slot would keep the buffers of its worst message
     if (l.message == d_traced) {
         end_trace();
     }

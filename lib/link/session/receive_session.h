@@ -28,6 +28,7 @@ struct receiver_counters {
     uint64_t bursts = 0;
     uint64_t repeats = 0;
     uint64_t bad_bursts = 0;
+    uint64_t other_calls = 0;      //!< hellos for other addresses
     std::vector<float> confidence; //!< of a recent message, after each of its rounds
 };
 
@@ -53,10 +54,13 @@ public:
     const char*
     take(const data_header& header, const bytes& wire, const channel_output& items);
 
+    //! Replies to a poll, unless it is about neither the latest burst nor the next one.
+    bool take(const poll_header& poll);
+
     //! Whether that part showed the sender to have moved on, and was not a mere repeat.
     bool advanced() const { return d_advanced; }
 
-    //! The answer to the part that was last taken.
+    //! The reply to what was last taken.
     feedback& answer() { return d_answer; }
 
     //! As reassembler::release().
@@ -67,6 +71,12 @@ public:
 
     //! Whether the sender said with the end that it had lost some of its input.
     bool sender_lost_input() const { return d_sender_lost_input; }
+
+    //! Whether the sender has shown that one of our answers has reached it.
+    bool is_heard() const { return d_is_heard; }
+
+    //! Whether every message that has started has been released.
+    bool drained() const { return d_output.drained(); }
 
     //! Whether the sender may be silent for any time.
     bool may_sleep() const
@@ -89,10 +99,11 @@ private:
     bool is_next(const data_header& header, const bytes& wire) const;
     const char* plan(const group_state& g, const data_header& header);
     void begin(group_state& g, const data_header& header);
+    void write_answer(int group, int attempt, part_range part);
     void take_verdicts(group_state& g, const data_header& header);
     void decode(group_state& g, part_range fresh);
     void announce(group_state& g, const data_header& header);
-    void accept(const group_state& g, const lane& l);
+    void accept(group_state& g, const lane& l);
     void trace(const group_state& g, const lane& l);
     void end_trace();
 
@@ -105,6 +116,7 @@ private:
     std::vector<group_state> d_groups;
     reassembler d_output;
     bool d_advanced = false;
+    bool d_is_heard = false;
     bool d_ended = false;
     bool d_sender_lost_input = false;
     feedback d_answer;

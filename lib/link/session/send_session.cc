@@ -2,7 +2,6 @@
 
 #include "link/session/send_session.h"
 #include "link/session/code_table.h"
-#include "link/session/start_policy.h"
 #include "link/settings.h"
 #include <algorithm>
 #include <utility>
@@ -11,7 +10,6 @@ namespace gr::posterior::link {
 
 send_session::send_session(const layout& layout,
                            const verifier& verification,
-                           double round_overhead,
                            code_table& codes,
                            framer& source,
                            const lane_runner& run,
@@ -19,7 +17,6 @@ send_session::send_session(const layout& layout,
     : d_layout(layout),
       d_verifier(verification),
       d_reader(make_answer_reader(codes.base())),
-      d_round_overhead(round_overhead),
       d_codes(codes),
       d_source(source),
       d_run(run),
@@ -42,25 +39,27 @@ void send_session::slot::prepare(const lane& l)
     supplied = known;
 }
 
-bool send_session::compose(int group,
-                           std::optional<int> level,
-                           int max_starts,
-                           outgoing_burst& burst)
+bool send_session::compose(int group, const start_conditions& path, outgoing_burst& burst)
 {
     data_header& header = burst.header;
     bytes& symbols = burst.symbols;
     group_state& g = d_groups[group];
-    const tuned_code& unpriced = d_codes.at({ level });
-    const size_t max_lanes = usable_lanes(d_layout, group, unpriced);
-    if (should_leave_starts_to_others(group, unpriced)) {
-        max_starts = 0;
-    }
+    const tuned_code& unpriced = d_codes.at({ path.level });
+    const size_t max_lanes = should_leave_starts_to_others(group, path, unpriced)
+                                 ? 0
+                                 : lanes_of(group, path, unpriced);
+
+    // Later blocks are much shorter than first ones, so a burst has room for about as
+    // many messages in progress as it has for new ones alone.
+    const double fitting = path.burst_symbols / unpriced.first_block;
+    const size_t waiting =
+        static_cast<size_t>(std::min<double>(d_source.queued_messages(), fitting));
     const size_t sharing =
-        std::min(max_lanes, in_progress(g) + d_source.queued_messages());
-    const bool begins_any = !g.rejected.empty() || (max_starts > 0 && !d_source.empty());
-    const code_choice choice{ level,
+        std::max(in_progress(g), std::min(max_lanes, in_progress(g) + waiting));
+    const bool begins_any = !g.rejected.empty() || (max_lanes > 0 && !d_source.empty());
+    const code_choice choice{ path.level,
                               begins_any && d_codes.has_price()
-                                  ? price_of_round(sharing, d_round_overhead)
+                                  ? price_of_round(sharing, path, unpriced)
                                   : 0 };
     const tuned_code& code = d_codes.at(choice);
     header = {};
@@ -75,13 +74,15 @@ bool send_session::compose(int group,
         g.confirmed, burst.sequence, [&g](const lane& l) -> const bytes& {
             return g.slots[l.slot].bits;
         });
-    start_messages(g, code, max_starts, max_lanes, header);
+    start_messages(g, code, path, max_lanes, header);
     if (g.lanes.uses_code() && choice != g.code) {
         header.code = g.code = choice;
     }
     header.hold = lacks_bits(group) && g.lanes.hold_last();
 
     symbols.resize(g.lanes.burst_length());
+    const auto length = static_cast<double>(symbols.size());
+    g.usual_length = length > 0 ? g.usual_length + (length - g.usual_length) / 4 : 0;
     d_run(g.lanes.served(), [&g, &symbols](size_t begin, size_t end) {
         for (size_t i = begin; i < end; ++i) {
             const lane& l = g.lanes[i];
@@ -99,20 +100,56 @@ size_t send_session::in_progress(const group_state& g) const
     return g.lanes.undecided() + g.rejected.size();
 }
 
-bool send_session::should_leave_starts_to_others(int group, const tuned_code& code) const
+//! A group beyond the pipeline is in use while those before it do not cover the latency.
+int send_session::groups_in_use(const start_conditions& path) const
 {
-    if (in_progress(d_groups[group]) > 0 ||
-        worth_own_frames(8 * d_source.queued_bytes(), d_round_overhead)) {
+    if (!path.symbols_in_latency || d_layout.groups <= pipeline_depth) {
+        return d_layout.groups;
+    }
+    int count = pipeline_depth;
+    for (double covered = 0; count < d_layout.groups; ++count) {
+        const double length = d_groups[count - 1].usual_length;
+        covered += length + path.round_overhead;
+        if (length == 0 || covered >= *path.symbols_in_latency) {
+            break;
+        }
+    }
+    return count;
+}
+
+size_t send_session::lanes_of(int group,
+                              const start_conditions& path,
+                              const tuned_code& code) const
+{
+    size_t spare = affordable_lanes(code);
+    for (int other = 0; other < d_layout.groups; ++other) {
+        spare -= std::min(spare, other == group ? 0 : in_progress(d_groups[other]));
+    }
+    return std::min(spare, usable_lanes(d_layout, group, groups_in_use(path), code));
+}
+
+bool send_session::should_leave_starts_to_others(int group,
+                                                 const start_conditions& path,
+                                                 const tuned_code& code) const
+{
+    const size_t bits = 8 * d_source.queued_bytes();
+    if (in_progress(d_groups[group]) > 0 || worth_own_frames(bits, path.round_overhead) ||
+        static_cast<double>(bits) > path.burst_symbols) {
         return false;
     }
     for (int other = 0; other < d_layout.groups; ++other) {
         const size_t busy = in_progress(d_groups[other]);
         if (busy > 0 &&
-            busy + d_source.queued_messages() <= usable_lanes(d_layout, other, code)) {
+            busy + d_source.queued_messages() <= lanes_of(other, path, code)) {
             return true;
         }
     }
     return false;
+}
+
+size_t send_session::answer_size(int group, part_range part) const
+{
+    return d_reader->usual_size(d_groups[group].lanes, part);
 }
 
 // Only the growing message can, and it is the last of its group.
@@ -157,16 +194,21 @@ void send_session::cut_short()
 
 void send_session::start_messages(group_state& g,
                                   const tuned_code& code,
-                                  int max_starts,
+                                  const start_conditions& path,
                                   size_t max_lanes,
                                   data_header& header)
 {
     const uint64_t first = d_oldest + d_window.size();
     auto& runs = header.boundaries;
     const bool may_grow = code.model->source_rate > 0 && !d_layout.packets;
+    const auto has_time = [&] {
+        const size_t length = g.lanes.burst_length();
+        return length == 0 ||
+               static_cast<double>(length + code.first_block) <= path.burst_symbols;
+    };
     int span = 0;
-    while (header.starts < max_starts && !d_growing && !d_source.empty() &&
-           g.lanes.size() < max_lanes && g.lanes.has_room(code) &&
+    while (header.starts < path.most_starts && has_time() && !d_growing &&
+           !d_source.empty() && g.lanes.size() < max_lanes && g.lanes.has_room(code) &&
            d_window.size() < d_layout.window() &&
            runs.size() < data_header::max_boundary_runs) {
         const size_t index = g.lanes.add(first + header.starts++, code).slot;

@@ -8,6 +8,7 @@
 #include "link/session/framer.h"
 #include "link/session/lane_table.h"
 #include "link/session/outgoing_burst.h"
+#include "link/session/start_policy.h"
 #include "link/session/verifier.h"
 #include "link/settings.h"
 #include "link/wire/header.h"
@@ -31,6 +32,7 @@ struct sender_counters {
     uint64_t feedback_bits = 0;
     uint64_t bursts = 0;
     uint64_t retries = 0;
+    uint64_t polls = 0;
     uint64_t bad_packets = 0;
     uint64_t dropped_pdus = 0;
 };
@@ -48,19 +50,19 @@ public:
     };
 
     //! The references must outlive the session.
-    //! \param round_overhead what a round costs in symbols, or 0
     send_session(const layout& layout,
                  const verifier& verification,
-                 double round_overhead,
                  code_table& codes,
                  framer& source,
                  const lane_runner& run,
                  sender_counters& counters);
 
-    //! Builds a group's next burst, in which up to `max_starts` messages start. Returns
-    //! false if it tells the receiver nothing. The burst must have its sequence.
-    bool
-    compose(int group, std::optional<int> level, int max_starts, outgoing_burst& burst);
+    //! Builds a group's next burst, which must have its sequence. Returns false if it
+    //! tells the receiver nothing.
+    bool compose(int group, const start_conditions& path, outgoing_burst& burst);
+
+    //! About how long the answer to a part of that burst will be.
+    size_t answer_size(int group, part_range part) const;
 
     //! Reads an answer to the next part of that burst, unless its length is wrong.
     std::optional<part_answer> read(const outgoing_burst& burst,
@@ -105,6 +107,7 @@ private:
         std::vector<lane> confirmed;     //!< by the burst in flight
         uint64_t start_mark = 0;         //!< one past the last message that started here
         std::optional<int> late_padding; //!< for the next header
+        double usual_length = 0;         //!< of its recent bursts; 0 while it is idle
         code_choice code;                //!< that the receiver was last told
     };
     struct slot_address {
@@ -118,10 +121,15 @@ private:
     };
 
     size_t in_progress(const group_state& g) const;
-    bool should_leave_starts_to_others(int group, const tuned_code& code) const;
+    int groups_in_use(const start_conditions& path) const;
+    size_t
+    lanes_of(int group, const start_conditions& path, const tuned_code& code) const;
+    bool should_leave_starts_to_others(int group,
+                                       const start_conditions& path,
+                                       const tuned_code& code) const;
     void start_messages(group_state& g,
                         const tuned_code& code,
-                        int max_starts,
+                        const start_conditions& path,
                         size_t max_lanes,
                         data_header& header);
     bool lacks_bits(int group);
@@ -131,7 +139,6 @@ private:
     layout d_layout;
     verifier d_verifier;
     std::unique_ptr<answer_reader> d_reader;
-    double d_round_overhead;
     code_table& d_codes;
     framer& d_source;
     const lane_runner& d_run;

@@ -6,6 +6,7 @@
 #include "link/receiver.h"
 #include "link/sender.h"
 #include "testing/fuzz_input.h"
+#include "testing/reply_to.h"
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
@@ -73,8 +74,8 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size)
         add_noise(symbols, in.piece(), true);
         const bool soft = model->takes_llrs();
         const auto llrs = testing::llrs_of(symbols, soft ? in.piece() : bytes{});
-        const feedback* reply =
-            far.receive(sent->header, soft ? channel_output(llrs) : symbols, now).reply;
+        const feedback* reply = testing::reply_to(
+            far, sent->header, soft ? channel_output(llrs) : symbols, now);
         if (!reply) {
             continue;
         }

@@ -5,6 +5,8 @@
 #include "common/crc.h"
 #include "link/receiver.h"
 #include "testing/fuzz_input.h"
+#include "testing/reply_to.h"
+#include <algorithm>
 #include <array>
 #include <cstddef>
 #include <cstdint>
@@ -40,7 +42,7 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size)
     hello_header hello;
     hello.layout = in.pick_layout();
     hello.fingerprint = code_table(model).fingerprint();
-    uint32_t link_id = end.receive(serialize(hello), bytes{ 0 }, 0).reply->sequence;
+    uint32_t link_id = testing::reply_to(end, serialize(hello), bytes{ 0 }, 0)->sequence;
 
     // No fuzzer would guess a CRC or a burst's length, so most bursts are given both.
     std::array<uint32_t, layout::max_groups> next{};
@@ -49,7 +51,11 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size)
         const uint8_t action = in.byte();
         bytes wire = in.piece();
         bytes unsent;
-        if (!wire.empty() && wire[0] > last_attempt) {
+        if (wire.size() > 7 && (wire[0] & 0xf8) == 0x20 && !(action & 1)) {
+            bytes link; // a poll for address 0
+            put_integer(link, link_id, 5);
+            std::copy(link.begin(), link.end(), wire.begin() + 2);
+        } else if (!wire.empty() && wire[0] >= 0x40) {
             put_integer(unsent, link_id, 4);
             put_integer(
                 unsent, wire[0] & 0x80 ? next[wire[0] >> 2 & 15] - (action & 1) : 0, 4);
@@ -61,21 +67,21 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size)
 
         const bytes noise = in.piece();
         bytes symbols;
-        receiver::reaction reaction;
+        fault dropped;
         do {
             const size_t i = symbols.size();
             symbols.push_back(noise.empty() ? 0
                                             : noise[i / 8 % noise.size()] >> i % 8 &
                                                   (action & 4 ? 3 : 1));
-            reaction = model->takes_llrs()
-                           ? end.receive(wire, testing::llrs_of(symbols, noise), now)
-                           : end.receive(wire, symbols, now);
-        } while (reaction.fault &&
-                 std::string_view(reaction.fault).find("length") !=
+            dropped = model->takes_llrs()
+                          ? end.receive(wire, testing::llrs_of(symbols, noise), now)
+                          : end.receive(wire, symbols, now);
+        } while (dropped &&
+                 std::string_view(dropped.reason).find("length") !=
                      std::string_view::npos &&
                  symbols.size() < 200);
 
-        if (const feedback* reply = reaction.reply) {
+        if (const feedback* reply = end.next_reply(now)) {
             if (reply->kind == feedback_kind::answer) {
                 next[reply->group] = reply->sequence + 1;
             } else if (reply->kind == feedback_kind::accept) {

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
 #include "testing/link_simulation.h"
+#include "testing/reply_to.h"
 #include <array>
 #include <cppunit/extensions/HelperMacros.h>
 #include <cstddef>
@@ -149,13 +150,14 @@ class qa_causal_link : public CppUnit::TestFixture
         ends.write(1);
         const link::burst hello = *ends.sender.next_burst(0);
         const uint32_t link_id =
-            ends.receiver.receive(hello.header, hello.symbols, 0).reply->sequence;
+            testing::reply_to(ends.receiver, hello.header, hello.symbols, 0)->sequence;
         const auto answered = [&](std::optional<int> late_padding, bool hold) {
             link::data_header header;
             header.late_padding = late_padding;
             header.hold = hold;
-            return ends.receiver.receive(serialize(header, link_id), bytes{ 0 }, 0)
-                       .reply != nullptr;
+            return testing::reply_to(
+                       ends.receiver, serialize(header, link_id), bytes{ 0 }, 0) !=
+                   nullptr;
         };
         CPPUNIT_ASSERT(!answered(0, false));
         CPPUNIT_ASSERT(!answered(std::nullopt, true));

@@ -2,6 +2,7 @@
 
 #include "common/crc.h"
 #include "testing/pair_of_ends.h"
+#include "testing/reply_to.h"
 #include <cmath>
 #include <cppunit/extensions/HelperMacros.h>
 #include <cstddef>
@@ -44,6 +45,7 @@ class qa_link : public CppUnit::TestFixture
     CPPUNIT_TEST(groups_keep_the_channel_busy);
     CPPUNIT_TEST(tracking_follows_steps_of_noise);
     CPPUNIT_TEST(soft_tracking_follows_steps_of_esn0);
+    CPPUNIT_TEST(tracking_forgets_llrs_that_were_too_small);
     CPPUNIT_TEST(ends_with_other_soft_bits_refuse_each_other);
     CPPUNIT_TEST(a_clean_channel_works);
     CPPUNIT_TEST(a_fade_shorter_than_the_timeout_is_survived);
@@ -119,6 +121,26 @@ class qa_link : public CppUnit::TestFixture
             const bytes arrived = joined(ends.receiver().output());
             CPPUNIT_ASSERT(arrived == bytes(arrived.size()));
         }
+    }
+
+    void tracking_forgets_llrs_that_were_too_small()
+    {
+        link::code_table codes(detail::model::of(soft_code(0.11, 3)));
+        link::noise_tracker noise(codes, true);
+        const auto level_after = [&](int bursts, double erasures) {
+            for (; bursts > 0; --bursts) {
+                noise.add({ 1000, 1, erasures });
+            }
+            return noise.level();
+        };
+        const auto clean = level_after(50, 0);
+        CPPUNIT_ASSERT(level_after(3, 900) > clean);
+        CPPUNIT_ASSERT(level_after(10, 0) <= clean);
+
+        // What has gone on for long is believed for long.
+        level_after(100, 900);
+        CPPUNIT_ASSERT(level_after(90, 0) > clean);
+        CPPUNIT_ASSERT(level_after(40, 0) <= clean);
     }
 
     void ends_with_other_soft_bits_refuse_each_other()
@@ -281,7 +303,7 @@ class qa_link : public CppUnit::TestFixture
             link::parse_header(ends.sender().next_burst(0)->header).value());
         hello.version = 1;
         const link::feedback reply =
-            *ends.receiver().receive(serialize(hello), bytes{ 0 }, 0).reply;
+            *testing::reply_to(ends.receiver(), serialize(hello), bytes{ 0 }, 0);
         CPPUNIT_ASSERT(reply.kind == link::feedback_kind::refuse);
         CPPUNIT_ASSERT(mentions(ends.receiver().failure(), "version 1"));
         bytes wire{ 1, 2 }; // a refusal as version 1 writes it
@@ -351,7 +373,7 @@ class qa_link : public CppUnit::TestFixture
         CPPUNIT_ASSERT_LESS(clean.now() * (1 + 2 * 0.235) + 2, lossy.now());
         const auto& count = lossy.sender().counters();
         CPPUNIT_ASSERT_DOUBLES_EQUAL(0.19,
-                                     1.0 * count.retries / count.bursts,
+                                     1.0 * count.polls / count.bursts,
                                      4 * std::sqrt(0.19 * 0.81 / count.bursts));
     }
 
@@ -386,8 +408,8 @@ class qa_link : public CppUnit::TestFixture
                 burst.symbols = { count.rounds % 2 == 0 || rival.confidence() > 0.6 };
                 rival.receive(burst.symbols);
             }
-            const bytes wire =
-                serialize(*ends.receiver().receive(burst.header, burst.symbols, 0).reply);
+            const bytes wire = serialize(
+                *testing::reply_to(ends.receiver(), burst.header, burst.symbols, 0));
             ends.sender().receive(wire.data(), wire.size(), 0);
             CPPUNIT_ASSERT(!rival.done() && count.rounds < 2000);
         }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
 #include "link/session/start_policy.h"
-#include "testing/pair_of_ends.h"
+#include "testing/stations.h"
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -22,46 +22,6 @@ code sparse(double p = 0.11, int soft_bits = 1)
     return code(96, p, 1e-3, "sparse", 0, 0, 0, soft_bits);
 }
 
-//! Two stations on a radio like ours.
-struct stations : pair_of_ends {
-    explicit stations(double rate,
-                      bool packets = false,
-                      std::optional<seconds> deaf = std::nullopt,
-                      const code& c = sparse())
-    {
-        symbol_rate = rate;
-        back_rate = rate * c.soft_bits();
-        burst_overhead = 270;
-        back_overhead = 400;
-        buffered = true;
-        deaf_time = deaf;
-        round_trip = 1e-3;
-        settings.layout = { 1024, deaf ? 1 : 3, 65536, true, packets, packets };
-        settings.track_p = true;
-        settings.air = air(c.soft_bits());
-        join(c, settings);
-    }
-
-    //! Returns the symbols on the air for each PDU.
-    double send_batches(int batches, int size)
-    {
-        const uint64_t before = air_symbols();
-        for (int batch = 0; batch < batches; ++batch) {
-            receiver().output().clear();
-            std::vector<bytes> sent;
-            for (int i = 0; i < size; ++i) {
-                send_packet(sent.emplace_back(random_bytes(12)));
-                run_for(1e-6); // so that the first leaves alone
-            }
-            run_for(30);
-            CPPUNIT_ASSERT(receiver().output() == sent);
-        }
-        return static_cast<double>(air_symbols() - before) / (batches * size);
-    }
-
-    link::sender_settings settings;
-};
-
 } // namespace
 
 //! What the link does about airtime, on the simulated clock.
@@ -79,7 +39,7 @@ class qa_pacing : public CppUnit::TestFixture
     CPPUNIT_TEST(size_limits_are_found);
     CPPUNIT_TEST(a_size_limit_may_come_and_go);
     CPPUNIT_TEST(parts_do_not_change_the_symbols);
-    CPPUNIT_TEST(repeats_back_off);
+    CPPUNIT_TEST(polls_back_off);
     CPPUNIT_TEST(the_shorter_timeout_sets_the_pace);
     CPPUNIT_TEST(one_frequency_has_no_collisions);
     CPPUNIT_TEST(a_slow_station_outlives_its_first_losses);
@@ -165,9 +125,12 @@ class qa_pacing : public CppUnit::TestFixture
     void a_packet_longer_than_the_window_is_never_cut_by_waking()
     {
         int restarts = 0;
-        for (int trial = 0; trial < 100; ++trial) {
+        for (int trial = 0; trial < 10; ++trial) {
             pair_of_ends ends(sparse(0.05), { { 1, 2, 65536, true, true, true } });
-            ends.forward.lose = 0.02;
+            ends.is_blocked = [&](const bytes& header) {
+                const bool is_of_group_1 = (header[0] & 0xbc) == 0x84;
+                return is_of_group_1 && ends.now() < 3;
+            };
             const bytes packet = ends.random_bytes(3000 + trial);
             ends.send_packet(packet);
             const auto& sender = ends.sender();
@@ -282,27 +245,27 @@ class qa_pacing : public CppUnit::TestFixture
         const auto counts = [](double rate) {
             pair_of_ends ends(sparse(0.11, 3));
             ends.symbol_rate = rate;
-            ends.transfer(5000);
+            ends.transfer(1500); // all start in the first burst, whatever the rate
             return ends.sender().counters();
         };
         const auto fast = counts(1e6);
-        const auto slow = counts(500);
+        const auto slow = counts(200);
         CPPUNIT_ASSERT(fast.symbols == slow.symbols && fast.rounds == slow.rounds);
         CPPUNIT_ASSERT_GREATER(2 * fast.bursts, slow.bursts);
     }
 
-    void repeats_back_off()
+    void polls_back_off()
     {
         for (const seconds before : { 0.0, 1.0 }) {
             pair_of_ends ends(sparse(), { { 8 }, { 0, 0 } });
             ends.forward.lose = 0.1;
             ends.stream_until([&] { return ends.now() >= 10 * before; });
             ends.forward.lose = 1;
-            const auto& retries = ends.sender().counters().retries;
+            const auto& polls = ends.sender().counters().polls;
             std::vector<seconds> times;
-            for (const uint64_t first = retries; times.size() < 12;
+            for (const uint64_t first = polls; times.size() < 12;
                  times.push_back(ends.now())) {
-                ends.stream_until([&] { return retries > first + times.size(); });
+                ends.stream_until([&] { return polls > first + times.size(); });
             }
             CPPUNIT_ASSERT_GREATER(3 * (times[1] - times[0]), times[11] - times[10]);
         }
@@ -353,7 +316,7 @@ class qa_pacing : public CppUnit::TestFixture
         const auto& count = ends.sender().counters();
         ends.stream_until([&] { return count.symbols > 60000; });
         ends.longest_forward = 0;
-        ends.stream_until([&] { return count.retries == 6; });
+        ends.stream_until([&] { return count.polls == 6; });
         ends.longest_forward = SIZE_MAX;
         const uint64_t before = count.bytes;
         CPPUNIT_ASSERT(ends.stream_until([&] { return count.bytes > before + 20000; }));
@@ -404,14 +367,15 @@ class qa_pacing : public CppUnit::TestFixture
         for (const int groups : { 1, 3, 16 }) {
             size_t lanes = 0;
             for (int group = 0; group < groups; ++group) {
-                lanes += link::usable_lanes({ 1024, groups }, group, codes.at({}));
+                lanes +=
+                    link::usable_lanes({ 1024, groups }, group, groups, codes.at({}));
             }
             CPPUNIT_ASSERT_EQUAL(link::memory_budget / codes.at({}).memory, lanes);
         }
         for (const int soft_bits : { 1, 2, 3 }) {
             link::code_table usual(detail::model::of(sparse(0.104, soft_bits)));
             CPPUNIT_ASSERT_EQUAL(size_t{ 3072 },
-                                 link::usable_lanes({ 3072 }, 0, usual.at({})));
+                                 link::usable_lanes({ 3072 }, 0, 1, usual.at({})));
         }
         pair_of_ends ends(code(1024, 0.11), { { 4096, 1, 1 << 20 } });
         const auto& rounds = ends.receiver().counters().rounds;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
 #include "testing/pair_of_ends.h"
+#include "testing/reply_to.h"
 #include <algorithm>
 #include <cmath>
 #include <cppunit/extensions/HelperMacros.h>
@@ -155,9 +156,8 @@ class qa_request_link : public CppUnit::TestFixture
             const seconds now = 0.01 * step;
             const link::burst* sent = ends.sender().next_burst(now);
             const link::feedback* reply =
-                sent ? ends.receiver()
-                           .receive(sent->header, channel(sent->symbols), now)
-                           .reply
+                sent ? testing::reply_to(
+                           ends.receiver(), sent->header, channel(sent->symbols), now)
                      : nullptr;
             if (reply) {
                 const bytes wire = serialize(back(*reply));

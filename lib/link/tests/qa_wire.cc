@@ -34,6 +34,7 @@ class qa_wire : public CppUnit::TestFixture
     {
         const auto parsed = parse_header(wire);
         return parsed && (std::holds_alternative<hello_header>(*parsed) ||
+                          std::holds_alternative<poll_header>(*parsed) ||
                           belongs_to(wire, link_id, sequence));
     }
 
@@ -187,6 +188,7 @@ class qa_wire : public CppUnit::TestFixture
         data.sequence = 0;
         for (const bytes& wire : { serialize(hello_header{}),
                                    serialize(data, 5),
+                                   serialize(poll_header{}),
                                    serialize(close_header{}, 5) }) {
             check(wire, [](const bytes& w) { return believed(w, 5, 0); });
         }

@@ -13,6 +13,7 @@ namespace {
 // The first byte. That of a data header also has the group and the attempt.
 enum : uint8_t {
     hello_byte = 0x00, // plus the attempt
+    poll_byte = 0x20,  // plus 4 for a repeat, and the attempt
     close_byte = 0x40,
     data_bit = 0x80,
     flags_bit = 0x40,
@@ -178,6 +179,22 @@ std::optional<header> parse_data(uint32_t first, field_reader& in)
     return data;
 }
 
+std::optional<header> parse_poll(uint32_t first, field_reader& in)
+{
+    poll_header poll;
+    poll.attempt = static_cast<int>(first & 3);
+    poll.is_repeat = first & 4;
+    poll.group = static_cast<int>(in.get_varint(layout::max_groups - 1));
+    poll.address = static_cast<int>(in.get_varint(endpoint_settings::max_address));
+    poll.link_id = in.get(4);
+    poll.sequence = static_cast<uint8_t>(in.get(1));
+    poll.offset = part_unit * in.get_varint(layout::longest_max_burst / part_unit);
+    if (in.left() > 0) {
+        poll.length = in.get_varint(layout::longest_max_burst);
+    }
+    return in.ok_at_end() ? std::optional<header>(poll) : std::nullopt;
+}
+
 //! Appends the optional fields, and returns their flags.
 uint32_t put_fields(bytes& out, const data_header& data)
 {
@@ -247,6 +264,22 @@ bytes serialize(const data_header& data, uint32_t link_id)
     return out;
 }
 
+bytes serialize(const poll_header& poll)
+{
+    bytes out;
+    put_integer(out, poll_byte | poll.is_repeat << 2 | poll.attempt, 1);
+    put_varint(out, poll.group);
+    put_varint(out, poll.address);
+    put_integer(out, poll.link_id, 4);
+    put_integer(out, poll.sequence, 1);
+    put_varint(out, poll.offset / part_unit);
+    if (poll.length) {
+        put_varint(out, *poll.length);
+    }
+    append_crc<crc32>(out);
+    return out;
+}
+
 bytes serialize(const close_header&, uint32_t link_id)
 {
     bytes out;
@@ -268,11 +301,13 @@ std::optional<header> parse_header(const bytes& wire)
     if (first == close_byte && in.ok_at_end()) {
         return close_header{};
     }
-    if (first <= hello_byte + last_attempt &&
-        crc_matches<crc32>(wire.data(), wire.size())) {
+    if (!crc_matches<crc32>(wire.data(), wire.size())) {
+        return std::nullopt;
+    }
+    if (first <= hello_byte + last_attempt) {
         return parse_hello(static_cast<int>(first), in);
     }
-    return std::nullopt;
+    return (first & ~7U) == poll_byte ? parse_poll(first, in) : std::nullopt;
 }
 
 bool belongs_to(const bytes& wire, uint32_t link_id, uint32_t sequence)

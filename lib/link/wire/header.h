@@ -59,18 +59,32 @@ struct data_header {
     bool hold = false;               //!< the last block of this burst is left out
 };
 
+//! Asks what has become of a part. Unlike a data header it names its link, so that a
+//! receiver which does not know the link can say so.
+struct poll_header {
+    int attempt = 0;
+    bool is_repeat = false; //!< the sender has heard nothing since its previous poll
+    int group = 0;
+    int address = 0;
+    uint32_t link_id = 0;
+    uint8_t sequence = 0; //!< its lowest byte
+    size_t offset = 0;
+    std::optional<size_t> length; //!< of the part, if its answer is to be sent again
+};
+
 //! The sender's last word. It gets no answer.
 struct close_header {
 };
 
-using header = std::variant<hello_header, data_header, close_header>;
+using header = std::variant<hello_header, data_header, poll_header, close_header>;
 
 bytes serialize(const hello_header& hello);
 bytes serialize(const data_header& data, uint32_t link_id);
+bytes serialize(const poll_header& poll);
 bytes serialize(const close_header& close, uint32_t link_id);
 
-//! Checks the form of any header, and the CRC of a hello. Other headers are not to be
-//! believed until belongs_to() holds.
+//! Checks the form of any header, and the CRC of a hello or a poll. Other headers are not
+//! to be believed until belongs_to() holds.
 std::optional<header> parse_header(const bytes& wire);
 
 //! The link id and the sequence number are not sent, but enter the CRC.

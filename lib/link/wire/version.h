@@ -13,7 +13,7 @@ constexpr int wire_version = 3;
 //! A burst may go in parts, each but the last a multiple of this many symbols.
 constexpr size_t part_unit = 8;
 
-//! Tries of one burst are numbered up to this; later ones repeat the number.
+//! Tries are numbered up to this, so that a reply can say which one it is for.
 constexpr int last_attempt = 3;
 
 } // namespace gr::posterior::link

@@ -47,6 +47,11 @@ py::dict stats_of(const Block& block)
     return result;
 }
 
+constexpr const char* abort_doc = R"(Give the link up, and tell the other end.
+
+That then need not wait for its timeout. Leave the flowgraph running until the frame is
+out.)";
+
 } // namespace gr::posterior::bindings
 
 #endif

@@ -131,14 +131,15 @@ Args:
     timeout: seconds until a silent or useless link is dead; 0 for never.
     address: tells links on one channel apart, 0 to 65535.
     threads: threads that share a burst's lanes, 1 to 64; results are the same.)")
+        .def("abort", &lookahead_encoder::abort, abort_doc)
         .def("stats",
              &stats_of<lookahead_encoder>,
              R"(Return the counters as a dict, during or after a run.
 
 Counts: bytes, messages, errors, rounds, symbols, header_bits, feedback_bits, bursts,
-retries, bad_packets, dropped_pdus. Measurements: rate, p, round_trip. Outcome: complete,
-once every byte or PDU that was offered has arrived, and failure, which is empty unless
-the link failed or lost something.)");
+retries, polls, bad_packets, dropped_pdus. Measurements: rate, p, round_trip. Outcome:
+complete, once every byte or PDU that was offered has arrived, and failure, which is empty
+unless the link failed or lost something.)");
 }
 
 void bind_posterior_decoder(py::module& m)
@@ -163,13 +164,15 @@ Args:
     timeout: seconds until a sender that fell silent is dead; 0 for never.
     address: the encoder's address, 0 to 65535.
     threads: threads that share a burst's lanes, 1 to 64; results are the same.)")
+        .def("abort", &posterior_decoder::abort, abort_doc)
         .def("stats",
              &stats_of<posterior_decoder>,
              R"(Return the counters as a dict, during or after a run.
 
-Counts: bytes, messages, rounds, symbols, bursts, repeats, bad_bursts. confidence lists
-one recent message's confidence after each round. Outcome: complete, which is False for
-a cut stream or if either end lost any of it, and failure, which then says why.)");
+Counts: bytes, messages, rounds, symbols, bursts, repeats, bad_bursts, other_calls.
+confidence lists one recent message's confidence after each round. Outcome: complete,
+which is False for a cut stream or if either end lost any of it, and failure, which then
+says why.)");
 }
 
 } // namespace

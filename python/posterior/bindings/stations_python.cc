@@ -73,6 +73,7 @@ Args:
         sent, 0 to 1.
     flush: zeros that follow a frame when no other is waiting, up to 2**24; with
         half_duplex, up to samp_rate.)")
+        .def("abort", &Station::abort, abort_doc)
         .def("stats", &stats_of<Station>, stats_doc);
 }
 

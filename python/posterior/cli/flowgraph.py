@@ -142,9 +142,13 @@ def run(
     ends: Sequence[FileEnd],
     has_ended: Callable[[], bool],
     linger: float = 0,
+    give_up: Optional[Callable[[], float]] = None,
 ) -> None:
     """Run to the end, or for `linger` seconds after has_ended(), which is polled, says
     so. Raise the failure of an end, or of any block that throws, at once.
+
+    If a failure or a signal cuts the run short, give_up() is called first. It returns the
+    seconds for which the flowgraph must go on, so that a peer hears of it.
 
     top_block.run() would swallow Ctrl-C and return as if the run were complete.
     """
@@ -167,6 +171,10 @@ def run(
             if runner.running.is_set() and has_ended():
                 runner.finished.wait(linger)
                 break
+    except (Failure, KeyboardInterrupt):
+        if give_up and runner.running.is_set():
+            runner.finished.wait(give_up())
+        raise
     finally:
         runner.stop()
     raise_any_failure()

@@ -6,7 +6,7 @@ import argparse
 import re
 import time
 from types import ModuleType
-from typing import Any, Callable, Optional, TypeVar
+from typing import Any, Callable, Optional, TypeVar, Union
 
 from gnuradio import gr
 
@@ -26,6 +26,8 @@ FEEDBACK_ADDRESS = "tcp://127.0.0.1:5762"
 
 #: ZeroMQ connects within this time, and a last frame leaves the buffers.
 SETTLING_SECONDS = 0.3
+#: After Ctrl-C, the longest wait for queued frames, behind which the peer is told.
+LONGEST_FAREWELL_SECONDS = 3
 #: Seconds for which a radio may give no samples, as while it starts or transmits.
 LEAST_PATIENCE = 3
 
@@ -168,13 +170,24 @@ class StationGraph:
             return has_ended()
 
         flush_seconds = self._settings["flush"] / self._settings["samp_rate"]
-        flowgraph.run(self.graph, [end], poll, SETTLING_SECONDS + flush_seconds)
+        linger = SETTLING_SECONDS + flush_seconds
+
+        # The last frame waits for those before it, or for its turn.
+        def give_up() -> float:
+            stats = self._station.stats()
+            self._station.abort()
+            queued = min(2 * stats.get("round_trip", 0), LONGEST_FAREWELL_SECONDS)
+            turn = self._settings.get("turnaround", 0)
+            return float(linger + queued + turn) if stats["bursts"] else 0
+
+        flowgraph.run(self.graph, [end], poll, linger, give_up)
 
     def _make(self, station: Callable[..., Station]) -> Station:
         try:
             made = station(**self._settings)
         except ValueError as error:
             raise UsageError(str(error)) from error
+        self._station: Union[radio_sender, radio_receiver] = made
         radio.silence(made)
         for path in self.radio.paths if self.radio else ():
             show_status(str(path))

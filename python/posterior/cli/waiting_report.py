@@ -31,7 +31,8 @@ UNANSWERED_HELLOS = 3
 NO_SIGNAL = "No signal: check the antennas, the gains and --frequency."
 NO_FRAMES = "No frames in them: check --frequency, --ppm and --symbol-rate."
 TOO_WEAK = "None can be read: the signal is too weak or distorted."
-OTHER_LINK = "They are for another link: check --address."
+OTHER_ADDRESS = "They are for another link: check --address."
+OLD_LINK = "They belong to a link that opened earlier: if it is yours, start send again."
 NO_FEEDBACK = "The sender does not hear the answers: check the feedback."
 HEARD = "A sender is calling."
 
@@ -91,7 +92,8 @@ class WaitingReport:
                 blocks.integrate_ff(WINDOW_SYMBOLS * here.radio.sps),
                 self._meter,
             )
-        self._counts = dict.fromkeys(("frames", "bad_bursts", "dropped"), 0)
+        counters = "frames", "other_calls", "bad_bursts", "dropped"
+        self._counts = dict.fromkeys(counters, 0)
         self._recent = {key: Recent() for key in (*self._counts, "clipped", "burst")}
         self._start: Optional[float] = None
         self._printed: dict[tuple[str, bool], float] = {}
@@ -129,7 +131,8 @@ class WaitingReport:
         self, stats: dict[str, Any], lately: dict[str, float]
     ) -> tuple[str, str]:
         if lately["bad_bursts"]:
-            return OTHER_LINK, self._describe(stats, stats["frames"])
+            finding = OTHER_ADDRESS if lately["other_calls"] else OLD_LINK
+            return finding, self._describe(stats, stats["frames"])
         if lately["frames"]:
             hellos = stats["frames"] - stats["bad_bursts"]
             finding = NO_FEEDBACK if hellos >= UNANSWERED_HELLOS else HEARD

@@ -106,6 +106,9 @@ public:
 
     virtual ~answer_reader() = default;
 
+    //! The symbols that the answer to a part will have, or a few more.
+    virtual size_t usual_size(const lane_table& lanes, part_range part) const = 0;
+
     /*!
      * Reads the answer to the part that begins at `offset`, unless its length is wrong.
      * \param sent the whole burst

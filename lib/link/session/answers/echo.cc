@@ -63,6 +63,11 @@ class echo_reader final : public answer_reader
 public:
     explicit echo_reader(bool has_erasures) : d_has_erasures(has_erasures) {}
 
+    size_t usual_size(const lane_table&, part_range part) const override
+    {
+        return part.end - part.begin;
+    }
+
     std::optional<part_answer> read(const lane_table&,
                                     const encoder_source&,
                                     const bytes& sent,

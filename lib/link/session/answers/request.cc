@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
 #include "code/channel/llr.h"
+#include "code/request/schedule.h"
 #include "common/bit_fields.h"
 #include "link/session/answers/answer_format.h"
 #include "link/wire/version.h"
@@ -101,6 +102,17 @@ private:
 class request_reader final : public answer_reader
 {
 public:
+    size_t usual_size(const lane_table& lanes, part_range part) const override
+    {
+        size_t size = 1 + end_bits + data_header::max_checks + noise_bits;
+        const auto [first, last] = lanes.ending_in(part.begin, part.end);
+        for (size_t i = first; i < last; ++i) {
+            const auto& agreed = *lanes[i].code->model->questions;
+            size += 1 + agreed.hash_bits + 2 * agreed.windows.size();
+        }
+        return size;
+    }
+
     std::optional<part_answer> read(const lane_table& lanes,
                                     const encoder_source& coder_of,
                                     const bytes& sent,
