@@ -24,10 +24,7 @@ namespace {
 link::receiver_settings settings_for_radio(const station_settings& station)
 {
     link::receiver_settings settings{ { station.address, station.timeout } };
-    const link::air_model air = station.air();
-    settings.endpoint.check();
-    link::require_timeout_fits(settings.endpoint, air);
-    settings.turnaround = air.turnaround;
+    settings.turnaround = station.air().turnaround;
     return settings;
 }
 

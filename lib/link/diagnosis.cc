@@ -3,7 +3,6 @@
 #include "link/diagnosis.h"
 #include <cmath>
 #include <sstream>
-#include <stdexcept>
 
 namespace gr::posterior::link {
 
@@ -64,28 +63,17 @@ std::string explain_losses(seconds timeout)
         " s the decoder has replied to polls, but the forward path has lost every burst");
 }
 
-std::optional<std::string> explain_short_timeout(const endpoint_settings& endpoint,
-                                                 seconds exchange)
+std::string explain_short_timeout(seconds timeout, seconds exchange)
 {
-    if (exchange < endpoint.expiry(0)) {
-        return std::nullopt;
-    }
     // Three exchanges are enough to mend a loss.
     return words(
         "timeout = ",
-        endpoint.timeout,
+        timeout,
         " is too short for this path, where the smallest frame and its answer take ",
         exchange,
         " s; it needs a timeout of ",
         static_cast<uint64_t>(std::ceil(3 * exchange)),
         " s to survive a loss");
-}
-
-void require_timeout_fits(const endpoint_settings& endpoint, const air_model& air)
-{
-    if (const auto reason = explain_short_timeout(endpoint, air.smallest_exchange())) {
-        throw std::invalid_argument(*reason);
-    }
 }
 
 std::string explain_noise(seconds timeout,

@@ -4,10 +4,8 @@
 #define INCLUDED_POSTERIOR_LINK_DIAGNOSIS_H
 
 #include "code/model.h"
-#include "link/pacing/air_model.h"
 #include "link/settings.h"
 #include <cstdint>
-#include <optional>
 #include <string>
 
 // Why a link died, in one line that names the likely cause.
@@ -30,12 +28,8 @@ std::string explain_silence(seconds timeout, const silence& heard);
 //! For a link on which polls get through, but no burst does.
 std::string explain_losses(seconds timeout);
 
-//! Why a timeout is too short for a path whose smallest exchange takes so long, if it is.
-std::optional<std::string> explain_short_timeout(const endpoint_settings& endpoint,
-                                                 seconds exchange);
-
-//! \throws std::invalid_argument with that reason, for the path of a radio
-void require_timeout_fits(const endpoint_settings& endpoint, const air_model& air);
+//! For a path whose smallest `exchange` does not fit the timeout.
+std::string explain_short_timeout(seconds timeout, seconds exchange);
 
 //! For a link on which nearly every decision is wrong.
 std::string explain_noise(seconds timeout,

@@ -16,7 +16,6 @@ const sender_settings& checked(const sender_settings& settings)
 {
     settings.layout.check();
     settings.endpoint.check();
-    require_timeout_fits(settings.endpoint, settings.air);
     return settings;
 }
 
@@ -65,6 +64,9 @@ void sender::tick(seconds now)
 {
     if (now >= d_pacer.expiry()) {
         time_out();
+    } else if (d_phase == phase::opening && now >= d_refusal_time) {
+        abort(explain_short_timeout(d_settings.endpoint.timeout,
+                                    d_settings.air.smallest_exchange()));
     }
 }
 
@@ -95,6 +97,11 @@ const burst* sender::open(seconds now)
     d_nonce = d_random();
     d_bursts.assign(d_settings.layout.groups, {});
     d_silence = {};
+    // Only a flowgraph that runs faster than its sample rate can beat such a timeout.
+    const endpoint_settings& own = d_settings.endpoint;
+    d_refusal_time = d_settings.air.smallest_exchange() < own.expiry(0)
+                         ? never
+                         : now + own.time_scale() / 5;
     return send_hello(now);
 }
 
@@ -303,6 +310,7 @@ seconds sender::deadline(seconds now) const
                              !d_source_timer.waiting() && !is_asleep();
     return std::min({ d_source_timer.deadline(),
                       d_pacer.poll_time(),
+                      d_phase == phase::opening ? d_refusal_time : never,
                       d_pacer.expiry(),
                       keeps_alive ? d_pacer.keep_alive_time() : never });
 }
@@ -368,9 +376,12 @@ fault sender::take_reply_to_hello(seconds now)
         d_phase = phase::open;
         d_silence = {};
         d_last_answer = now;
-        if (const auto reason = explain_short_timeout(
-                d_pacer.shared_settings(), d_pacer.path().least_round_trip())) {
-            abort("the decoder's " + *reason);
+        const endpoint_settings& shared = d_pacer.shared_settings();
+        if (const seconds least = d_pacer.path().least_round_trip();
+            least >= shared.expiry(0)) {
+            const bool is_theirs = shared.timeout != d_settings.endpoint.timeout;
+            abort((is_theirs ? "the decoder's " : "") +
+                  explain_short_timeout(shared.timeout, least));
         }
     } else {
         return { "it does not answer a hello" };

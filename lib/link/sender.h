@@ -184,7 +184,8 @@ private:
     bool d_lost = false; //!< some of what the source offered
     silence d_silence;   //!< what came in place of the receiver's replies
     seconds d_last_answer = 0;
-    seconds d_close_time = -never; //!< on one frequency, an answer may come until then
+    seconds d_refusal_time = never; //!< for a timeout that the radio cannot meet
+    seconds d_close_time = -never;  //!< on one frequency, an answer may come until then
     std::string d_failure;
     uint64_t d_failures = 0;
 

@@ -74,6 +74,10 @@ bool link_simulation::run_until(const std::function<bool()>& stop, seconds limit
             if (receiver && d_now >= stalled_until) {
                 answer(*receiver);
                 receiver->tick(d_now);
+            } else if (receiver && says_busy && d_now >= d_next_busy) {
+                send_back(receiver->busy_packet().value());
+                receiver->hold(d_now);
+                d_next_busy = d_now + receiver->busy_interval();
             }
         }
     }
@@ -123,11 +127,14 @@ void link_simulation::transmit(const link::burst& burst)
 
 void link_simulation::answer(link::receiver& receiver)
 {
-    const link::feedback* reply = receiver.next_reply(d_now);
-    if (!reply) {
-        return;
+    if (const link::feedback* reply = receiver.next_reply(d_now)) {
+        send_back(*reply);
     }
-    packet sent{ false, serialize(*reply), {} };
+}
+
+void link_simulation::send_back(const link::feedback& reply)
+{
+    packet sent{ false, serialize(reply), {} };
     d_back.carry(sent,
                  d_now,
                  static_cast<double>(8 * sent.data.size() + back_overhead) / back_rate);

@@ -64,6 +64,7 @@ public:
     std::function<bool(const bytes&)> is_blocked;
 
     seconds stalled_until = 0; //!< the receivers' host does nothing before then
+    bool says_busy = false;    //!< but for the timer that tells the sender so
 
     faults forward;
     faults back;
@@ -128,6 +129,7 @@ private:
 
     void transmit(const link::burst& burst);
     void answer(link::receiver& receiver);
+    void send_back(const link::feedback& reply);
     bool collides(const packet& arrived) const;
     void propagate(const packet& sent, const faults& chances, seconds arrival);
     void deliver(const packet& arrived);
@@ -143,6 +145,7 @@ private:
     seconds d_air_time = 0;
     size_t d_longest_burst = 0;
     size_t d_turn = 0;
+    seconds d_next_busy = 0;
 };
 
 //! Writes a stream to a sender as it makes room, and then closes it.

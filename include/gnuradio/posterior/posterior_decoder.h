@@ -53,7 +53,7 @@ public:
      * | `messages` | messages accepted |
      * | `rounds` | blocks decoded, over all messages |
      * | `symbols`, `bursts` | what was decoded, without repeats |
-     * | `repeats` | bursts that came again and got their stored answer |
+     * | `repeats` | answers that were sent again |
      * | `bad_bursts` | bursts that were cut, corrupt, stale or for another link |
      * | `other_calls` | those of them that were hellos for another address |
      * | `confidence` | one recent message's confidence after each round (f32vector) |

@@ -56,7 +56,10 @@ void path_model::reset(const endpoint_settings& endpoint,
                        seconds airtime,
                        seconds now)
 {
-    *this = path_model(endpoint, d_air);
+    // A flowgraph without a throttle can outrun a radio that would not fit the timeout.
+    const bool is_belied =
+        2 * round_trip < airtime && d_air.smallest_exchange() >= endpoint.expiry(0);
+    *this = path_model(endpoint, is_belied ? air_model{} : d_air);
     d_round_trip = round_trip;
     d_latency = std::max(round_trip - airtime, 0.0);
     d_deviation = d_latency / 2;

@@ -82,7 +82,8 @@ bool send_session::compose(int group, const start_conditions& path, outgoing_bur
 
     symbols.resize(g.lanes.burst_length());
     const auto length = static_cast<double>(symbols.size());
-    g.usual_length = length > 0 ? g.usual_length + (length - g.usual_length) / 4 : 0;
+    g.usual_length += (length - g.usual_length) / (g.usual_length > 0 ? 4 : 1);
+    g.is_full = !d_source.empty() && header.starts < path.most_starts && length > 0;
     d_run(g.lanes.served(), [&g, &symbols](size_t begin, size_t end) {
         for (size_t i = begin; i < end; ++i) {
             const lane& l = g.lanes[i];
@@ -100,7 +101,8 @@ size_t send_session::in_progress(const group_state& g) const
     return g.lanes.undecided() + g.rejected.size();
 }
 
-//! A group beyond the pipeline is in use while those before it do not cover the latency.
+//! A group beyond the pipeline is in use while those before it are full, and still do
+//! not cover the latency.
 int send_session::groups_in_use(const start_conditions& path) const
 {
     if (!path.symbols_in_latency || d_layout.groups <= pipeline_depth) {
@@ -108,9 +110,9 @@ int send_session::groups_in_use(const start_conditions& path) const
     }
     int count = pipeline_depth;
     for (double covered = 0; count < d_layout.groups; ++count) {
-        const double length = d_groups[count - 1].usual_length;
-        covered += length + path.round_overhead;
-        if (length == 0 || covered >= *path.symbols_in_latency) {
+        const group_state& last = d_groups[count - 1];
+        covered += last.usual_length + path.round_overhead;
+        if (!last.is_full || covered >= *path.symbols_in_latency) {
             break;
         }
     }

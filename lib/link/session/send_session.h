@@ -107,8 +107,9 @@ private:
         std::vector<lane> confirmed;     //!< by the burst in flight
         uint64_t start_mark = 0;         //!< one past the last message that started here
         std::optional<int> late_padding; //!< for the next header
-        double usual_length = 0;         //!< of its recent bursts; 0 while it is idle
-        code_choice code;                //!< that the receiver was last told
+        double usual_length = 0;         //!< of its recent bursts
+        bool is_full = false; //!< the latest had no room for all that was waiting
+        code_choice code;     //!< that the receiver was last told
     };
     struct slot_address {
         int group;

@@ -60,6 +60,8 @@ class qa_comings_and_goings : public CppUnit::TestFixture
     CPPUNIT_TEST(a_sender_that_is_heard_keeps_its_link);
     CPPUNIT_TEST(a_second_receiver_may_listen_in);
     CPPUNIT_TEST(a_lost_answer_costs_no_burst);
+    CPPUNIT_TEST(a_busy_receiver_may_outlast_the_timeout);
+    CPPUNIT_TEST(a_sender_may_compute_as_long_as_its_receiver_did);
     CPPUNIT_TEST(failures_name_their_cause);
     CPPUNIT_TEST_SUITE_END();
 
@@ -164,6 +166,39 @@ class qa_comings_and_goings : public CppUnit::TestFixture
                                         64 * (sent.polls + sent.retries),
                                     sent.symbols);
             }
+        }
+    }
+
+    void a_busy_receiver_may_outlast_the_timeout()
+    {
+        fast_stations ends(false);
+        const bytes data = ends.random_bytes(100000);
+        stream_feeder feed(ends.sender(), data);
+        ends.run_until([&] { return feed() || ends.now() > 1; }, 2);
+        ends.says_busy = true;
+        ends.stalled_until = 100;
+        CPPUNIT_ASSERT(ends.run_until(feed, 110) && ends.now() > 100);
+        CPPUNIT_ASSERT(ends.sender().complete() &&
+                       joined(ends.receiver().output()) == data);
+        CPPUNIT_ASSERT_EQUAL(uint64_t{ 0 }, ends.sender().counters().polls);
+    }
+
+    // The allowance goes as soon as bursts are quick to decode again.
+    void a_sender_may_compute_as_long_as_its_receiver_did()
+    {
+        for (const int quick_bursts : { 0, 30 }) {
+            fast_stations ends(false);
+            ends.stream_until([&] { return ends.now() > 1; });
+            ends.senders.clear();
+            ends.run_for(1);
+            ends.receiver().note_computing(20);
+            for (int i = 0; i < quick_bursts; ++i) {
+                ends.receiver().note_computing(0);
+            }
+            ends.run_for(10);
+            CPPUNIT_ASSERT_EQUAL(quick_bursts > 0, ends.receiver().finished());
+            ends.run_for(100);
+            CPPUNIT_ASSERT(ends.receiver().finished());
         }
     }
 

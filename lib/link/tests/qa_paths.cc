@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
-#include "testing/check_error.h"
 #include "testing/stations.h"
 #include <algorithm>
 #include <cmath>
@@ -8,7 +7,6 @@
 #include <cstdint>
 #include <iostream>
 #include <optional>
-#include <stdexcept>
 #include <string>
 #include <vector>
 
@@ -139,8 +137,14 @@ class qa_paths : public CppUnit::TestFixture
 
     void a_timeout_that_is_too_short_is_refused()
     {
-        check_error<std::invalid_argument>("it needs a timeout of 36 s",
-                                           [] { return stations(75).now(); });
+        stations slow(75);
+        CPPUNIT_ASSERT(slow.stream_until([&] { return slow.sender().finished(); }, 4));
+        CPPUNIT_ASSERT(mentions(slow.sender().failure(), "it needs a timeout of 36 s"));
+
+        stations unthrottled(75);
+        unthrottled.symbol_rate = unthrottled.back_rate = 1e6;
+        unthrottled.transfer(1000);
+
         stations(75, false, std::nullopt, station_codes()[0], 36).transfer(100);
 
         stations ends(75, false, std::nullopt, station_codes()[0], 36);

@@ -20,7 +20,7 @@ from .files import Input, open_input
 SUMMARY = """\
 Delivered {bytes:,} bytes, in {seconds:.2f} s.
   rate      {rate:.4f} bits/symbol, at {a} crossover probability of {p:.2g}
-  forward   {symbols:,} symbols in {bursts:,} bursts, of which {retries:,} were repeats
+  forward   {symbols:,} symbols in {bursts:,} bursts, with {retries:,} losses mended
   feedback  {feedback_bits:,} bits ({feedback_share:.2f} a forward symbol)"""
 
 

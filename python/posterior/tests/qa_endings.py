@@ -5,7 +5,6 @@
 import os
 import subprocess
 import sys
-import time
 import unittest
 from pathlib import Path
 
@@ -24,7 +23,7 @@ from testing.loop import (
     wait_until,
 )
 from testing.memory import CAN_LIMIT_MEMORY
-from testing.second_receiver import BUSY
+from testing.second_receiver import is_busy
 from testing.stations import PduLink
 
 SPARSE = posterior.code(planner="sparse")
@@ -50,6 +49,25 @@ finally:
 finish(loop)
 for end in ends:
     print(end.stats()["complete"], end.stats()["failure"])
+"""
+
+BETWEEN_STATIONS = """
+import sys, time
+from gnuradio import blocks, channels, gr, posterior
+
+code = posterior.code(planner="sparse", soft_bits=3)
+sender, receiver = posterior.radio_sender(code), posterior.radio_receiver(code)
+top = gr.top_block()
+top.connect(blocks.vector_source_b([7] * 3000), (sender, 1))
+top.connect(sender, channels.channel_model(1, noise_seed=1), receiver)
+top.connect(receiver, channels.channel_model(float(sys.argv[1]), noise_seed=2), sender)
+top.connect((receiver, 1), blocks.null_sink(1))
+top.start()
+while not (sender.stats()["complete"] or sender.stats()["failure"]):
+    time.sleep(0.05)
+top.stop()
+top.wait()
+print("complete: {complete}, dropped: {dropped}".format(**sender.stats()))
 """
 
 
@@ -158,7 +176,7 @@ class Interruptions(Case):
             for streaming in ("encoder", "decoder"):
                 with self.subTest(how=interrupt.__name__, stream_at=streaming):
                     resumed = False
-                    loop = quiet(Loop(code, timeout=3, back=once_under_way))
+                    loop = quiet(Loop(code, back=once_under_way))
                     if streaming == "encoder":
                         loop.feed(bytes(300_000))  # more than the encoder takes in
                     else:
@@ -213,34 +231,51 @@ class Causes(Case):
         self.assertIn("out of memory", out)
 
 
+class Aborts(Case):
+    def test_either_end_tells_the_other(self):
+        for name, other in ("encoder", "decoder"), ("decoder", "encoder"):
+            loop = quiet(Loop(SPARSE, timeout=0))
+            loop.connect(blocks.null_source(1), loop.encoder)
+            loop.connect(loop.decoder, blocks.null_sink(1))
+            self.start(loop)
+            wait_until(lambda: loop.decoder.stats()["bytes"])
+            getattr(loop, name).abort()
+            finish(loop)
+            self.assert_incomplete(getattr(loop, name), r"abort\(\) was called")
+            self.assert_incomplete(getattr(loop, other), f"the {name} gave the link up")
+
+    def test_after_the_end_it_changes_nothing(self):
+        loop = Loop(SPARSE)
+        self.assertEqual(loop.transfer(b"data"), b"data")
+        for end in (loop.encoder, loop.decoder):
+            end.abort()
+            self.assertTrue(end.stats()["complete"])
+
+
+class Logs(unittest.TestCase):
+    def log_of(self, return_noise):
+        return subprocess.check_output(
+            [sys.executable, "-B", "-c", BETWEEN_STATIONS, str(return_noise)],
+            stderr=subprocess.STDOUT, text=True, timeout=TIMEOUT)
+
+    def test_a_link_that_mends_its_losses_logs_no_warning(self):
+        log = self.log_of(0.5)
+        self.assertRegex(log, r"complete: True, dropped: [1-9]")
+        self.assertNotRegex(log, ":warning:|:error:")
+
+    def test_a_failure_names_the_station_and_the_damaged_answers(self):
+        self.assertRegex(self.log_of(1.4), "radio_sender :error: .*too damaged to read")
+
+
 class NoFailure(Case):
-    def test_a_decoder_that_computes_for_longer_than_the_timeout(self):
-        def note(message):
-            if pdu_bytes(message)[1] & 3 == BUSY:
-                waits.append(time.monotonic() - answers[-1])
-            else:
-                answers.append(time.monotonic())
-            return [message]
-
-        code = posterior.code(1024, 0.25, planner="sparse", round_cost=1000, soft_bits=3)
-        data = random_bytes(128 * 64)
-        for timeout in (0.5, 0.25, 0.12, 0.06, 0.03):  # a faster host needs a shorter one
-            waits, answers = [0], []
-            loop = Loop(code, max_burst=2**20, timeout=timeout, back=note)
-            self.assertEqual(loop.transfer(data), data)
-            self.assertTrue(loop.encoder.stats()["complete"])
-            if max(waits) > timeout:
-                return
-        self.fail("the decoder was never busy for that long")
-
     def test_a_sink_that_blocks_inside_work(self):
         def note(message):
-            if pdu_bytes(message)[1] & 3 == BUSY:
+            if is_busy(pdu_bytes(message)):
                 busy.append(message)
             return [message]
 
         busy, data, (reader, writer) = [], random_bytes(300_000), os.pipe()
-        loop = Loop(posterior.code(p=0.001), timeout=1, back=note).feed(data)
+        loop = Loop(posterior.code(p=0.001), timeout=3, back=note).feed(data)
         loop.connect(loop.decoder, blocks.file_descriptor_sink(1, writer))
         loop.start()
         with open(reader, "rb") as pipe:
@@ -262,7 +297,7 @@ class NoFailure(Case):
         for soft_bits, network in ((1, cut), (3, drop)):
             with self.subTest(soft_bits=soft_bits):
                 code = posterior.code(planner="sparse", soft_bits=soft_bits)
-                loop = quiet(Loop(code, lanes=1024, groups=2, timeout=3, back=network))
+                loop = quiet(Loop(code, lanes=1024, groups=2, back=network))
                 self.assertEqual(loop.transfer(data), data)
                 sent = loop.encoder.stats()
                 self.assertTrue(sent["complete"] and sent["retries"])

@@ -1,6 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 
-"""16 KiB between two stations on one frequency, in real time."""
+"""16 KiB between two stations on one frequency, in real time.
+
+The rates are printed for the manual. They depend on the host, so qa_pacing checks them on
+the simulated clock instead.
+"""
 
 import math
 import unittest
@@ -22,6 +26,7 @@ class Pair(gr.top_block):
         super().__init__()
         rate = SPS * SYMBOL_RATE
         options = dict(samp_rate=rate, sps=SPS, half_duplex=True, turnaround=TURNAROUND)
+        options["timeout"] = 60  # only the host could keep a link silent for long
         self.sender = posterior.radio_sender(**options)
         self.receiver = posterior.radio_receiver(**options)
         gains = gain_for(3, SPS), gain_for(13, SPS / 2)
@@ -65,7 +70,7 @@ class HalfDuplex(unittest.TestCase):
             cls.addClassCleanup(pair.stop)
 
     def outcome(self, pair):
-        """Check the transfer, and return its rate without the host's delays."""
+        """Check the transfer, and print its rates."""
         wait_until(pair.has_ended)
         pair.stop()
         self.assertEqual(pair.sender.stats()["failure"], "")
@@ -73,13 +78,12 @@ class HalfDuplex(unittest.TestCase):
         self.assertTrue(pair.receiver.stats()["complete"])
         by_the_clock, rate = pair.rates()
         print(f"{self.id()}: {by_the_clock:.4f} by the clock, {rate:.4f} on a fast host")
-        return rate
 
     def test_stations_that_are_deaf_while_they_send(self):
-        self.assertGreaterEqual(self.outcome(self.deaf), 0.33)
+        self.outcome(self.deaf)
 
     def test_stations_that_hear_themselves(self):
-        self.assertGreaterEqual(self.outcome(self.echo), 0.33)
+        self.outcome(self.echo)
         self.assertEqual(self.echo.sender.stats()["bad_packets"], 0)
         self.assertEqual(self.echo.receiver.stats()["bad_bursts"], 0)
 

@@ -85,14 +85,20 @@ class SendReceive(CommandTest):
         self.assertEqual((self.dir / "out").read_bytes(), b"")
 
     def test_a_killed_sender_leaves_the_old_file(self):
-        for number in (signal.SIGKILL, signal.SIGINT):
+        for number, cause in (signal.SIGKILL, "dead link"), (signal.SIGINT, ".* gave"):
             (self.dir / "out").write_bytes(b"old")
             sender, receiver = self.start_endless_transfer()
             sender.send_signal(number)
-            self.fail_with(receiver, r"receiving failed after [1-9]\d* bytes: dead link")
+            self.fail_with(receiver, rf"receiving failed after [1-9]\d* bytes: {cause}")
             self.assertEqual(sender.wait(TIMEOUT), -number)
             self.assertEqual((self.dir / "out").read_bytes(), b"old")
             self.assertEqual(self.names(), ["out"])
+
+    def test_an_interrupted_receiver_tells_the_sender(self):
+        sender, receiver = self.start_endless_transfer()
+        receiver.send_signal(signal.SIGINT)
+        self.fail_with(sender, "the decoder gave the link up")
+        self.assertEqual(receiver.wait(TIMEOUT), -signal.SIGINT)
 
     def test_a_killed_receiver_leaves_no_file(self):
         sender, receiver = self.start_endless_transfer()
@@ -131,7 +137,7 @@ class SendReceive(CommandTest):
                 time.sleep(0.02)
                 if sender.poll() is not None:
                     break
-        self.fail_with(sender, "no decoder answered")
+        self.fail_with(sender, "no feedback .* its length or its CRC is wrong")
 
     def test_unusable_endpoints_and_files(self):
         (self.dir / "in").write_bytes(b"x")

@@ -122,14 +122,31 @@ class Transfers(unittest.TestCase):
                 self.assertEqual(list(map(pdu_bytes, stored(arrived))), packets)
 
     def test_a_slow_radio_starts_with_a_burst_that_is_answered_in_time(self):
-        # Each symbol takes as long again to be fed back, all in a fifth of the timeout.
-        for timeout, longest in ((10, 300), (0, 300), (5, 150)):
+        for timeout in (10, 20, 0):
             link = Link(samp_rate=1200, timeout=timeout)
-            frames = blocks.vector_sink_c()
-            link.connect((link.sender, 0), frames)
+            forward, back = blocks.vector_sink_c(), blocks.vector_sink_c()
+            link.connect((link.sender, 0), forward)
+            link.connect((link.receiver, 0), back)
             link.transfer(random_bytes(300))
-            hello, first = (pmt.to_long(tag.value) / 4 for tag in frames.tags()[:2])
-            self.assertTrue(0.9 * longest + 250 < first < longest + 400 < hello, first)
+            frames, answers = (
+                [pmt.to_long(tag.value) / 1200 for tag in sink.tags()]
+                for sink in (forward, back)
+            )
+            longest = max(map(sum, zip(frames, answers)))
+            self.assertLess(longest, timeout or 30)
+            self.assertGreater(max(frames[1:]), 1.2 * min(frames[1:-1]))
+
+    def test_a_radio_too_slow_for_its_timeout_is_refused(self):
+        top, sender = gr.top_block(), posterior.radio_sender(samp_rate=40, timeout=1)
+        top.connect(blocks.vector_source_b([1]), (sender, 1))
+        top.connect(blocks.null_source(8), blocks.throttle(8, 1e4), (sender, 0))
+        top.connect(sender, blocks.null_sink(8))
+        top.set_log_level("off")
+        top.start()
+        self.addCleanup(finish, top)
+        self.addCleanup(top.stop)
+        wait_until(lambda: sender.stats()["failure"])
+        self.assertRegex(sender.stats()["failure"], r"needs a timeout of \d{3} s")
 
     def test_the_code_is_sparse_unless_one_is_given(self):
         sparse = posterior.radio_receiver(posterior.code(planner="sparse"))

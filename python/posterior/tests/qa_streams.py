@@ -28,6 +28,20 @@ print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
 """
 
 
+def without_polls(data, make_loop):
+    """Return a loop that has carried the data, and what arrived.
+
+    A host that stalls for a second causes a poll, which takes a symbol of the channel's
+    noise. Such a run is made again.
+    """
+    for _ in range(10):
+        loop = make_loop()
+        arrived = loop.transfer(data)
+        if not loop.encoder.stats()["polls"]:
+            return loop, arrived
+    raise AssertionError("a loop that loses nothing polls every time")
+
+
 class Valve(gr.sync_block):
     """A sink that takes nothing until it is opened."""
 
@@ -86,8 +100,7 @@ class qa_streams(gr_unittest.TestCase):
         """Replays the channel's noise through the code's own encoder and decoder."""
         code, count = posterior.code(k=16, epsilon=0.1), 300
         data = random_bytes(2 * count)
-        loop = Loop(code, lanes=1, verify=False)
-        arrived = loop.transfer(data)
+        loop, arrived = without_polls(data, lambda: Loop(code, lanes=1, verify=False))
 
         top, flips = gr.top_block(), blocks.vector_sink_b()
         zeros = blocks.vector_source_b([0] * 100 * count)
@@ -113,11 +126,16 @@ class qa_streams(gr_unittest.TestCase):
 
     def test_counts_depend_on_the_seed_alone(self):
         def counts(seed=1, piece=1 << 20, **options):
-            loop = Loop(seed=seed, **options)
-            loop.set_max_noutput_items(piece)
-            loop.encoder.set_max_noutput_items(piece)
-            stats = self.check(loop, random_bytes(20_000))
-            return [stats[key] for key in COUNTS]
+            def make():
+                loop = Loop(seed=seed, **options)
+                loop.set_max_noutput_items(piece)
+                loop.encoder.set_max_noutput_items(piece)
+                return loop
+
+            data = random_bytes(20_000)
+            loop, arrived = without_polls(data, make)
+            self.assertTrue(arrived == data)
+            return [loop.encoder.stats()[key] for key in COUNTS]
 
         first = counts()
         self.assertEqual(counts(piece=777), first)

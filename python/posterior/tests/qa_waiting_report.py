@@ -73,7 +73,7 @@ class Pace(unittest.TestCase):
     def lines(self, seconds, counts):
         """Return what a log gets, if these counters rise at the given seconds."""
         arguments = cli.make_parser().parse_args(["receive", "out"])
-        keys = "frames", "bad_bursts", "dropped", "clipped", "level", "esn0", "cfo"
+        keys = "frames bad_bursts other_calls dropped clipped level esn0 cfo".split()
         stats = dict.fromkeys(keys, 0)
         with mock.patch.multiple(
             waiting_report, show_status=mock.DEFAULT, time=mock.DEFAULT, os=mock.DEFAULT
@@ -91,6 +91,14 @@ class Pace(unittest.TestCase):
         lines = self.lines(600, {"dropped": range(0, 600, 10)})
         self.assertEqual(len(lines), 10)
         self.assertIn("too weak", lines[0])
+
+    def test_only_a_call_for_another_address_blames_the_address(self):
+        heard = {"frames": (3, 4), "bad_bursts": (3, 4)}
+        (old_link,) = self.lines(6, heard)
+        self.assertIn("start send again", old_link)
+        self.assertNotIn("--address", old_link)
+        (stranger,) = self.lines(6, {**heard, "other_calls": (3, 4)})
+        self.assertIn("check --address", stranger)
 
     def test_a_normal_start_over_zeromq_is_quiet(self):
         self.assertEqual(self.lines(100, {"frames": (50, 52)}), [])
