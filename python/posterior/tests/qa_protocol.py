@@ -3,16 +3,18 @@
 """A second receiver, written from docs/protocol.md, answers as the decoder does."""
 
 import functools
+import itertools
 import os
 import unittest
 
 import pmt
-from gnuradio import blocks, digital, posterior
+from gnuradio import blocks, digital, gr, posterior
 from gnuradio.posterior._families import takes_llrs
 from testing.loop import (
     Loop,
     bursts_in,
     finish,
+    pdu,
     pdu_bytes,
     post,
     random_bytes,
@@ -20,11 +22,19 @@ from testing.loop import (
     stored,
     wait_until,
 )
-from testing.second_receiver import BUSY, SecondReceiver, split_noise
+from testing.second_receiver import (
+    ANSWER,
+    CLOSE,
+    DATA,
+    POLL,
+    SecondReceiver,
+    is_busy,
+    sealed,
+    split_noise,
+)
 from testing.stations import PduLink
 
-TIMEOUT = 10
-CLOSE = 0x40
+TIMEOUT = 600
 PACKETS = [random_bytes(size, size) for size in [5] * 50 + list(range(90))]
 
 
@@ -42,13 +52,35 @@ def request_code(k=96, p=0.11, epsilon=1e-12):
 
 
 def answers_of(link):
-    return [a for a in map(pdu_bytes, stored(link.answers)) if a[1] & 3 != BUSY]
+    return [a for a in map(pdu_bytes, stored(link.answers)) if not is_busy(a)]
 
 
 def tapped_up_to_close(link):
     """A sender is complete before it sends close, and the tap hears that later still."""
     bursts = bursts_in(link.tap)
     return len(bursts) == link.sender.stats()["bursts"] and bursts[-1][0][0] == CLOSE
+
+
+class HeaderEditor(gr.sync_block):
+    """Gives each burst of hard symbols the header `edit(header, length)`."""
+
+    def __init__(self, edit):
+        super().__init__("header editor", ["uint8"], ["uint8"])
+        self.edit = edit
+        self.set_tag_propagation_policy(gr.TPP_DONT)
+
+    def work(self, inputs, outputs):
+        count, bursts = len(outputs[0]), {}
+        outputs[0][:] = inputs[0][:count]
+        for tag in self.get_tags_in_window(0, 0, count):
+            bursts.setdefault(tag.offset, {})[str(tag.key)] = tag.value
+        for offset, tags in bursts.items():
+            header = bytes(pmt.u8vector_elements(tags["header"]))
+            tags["header"] = pmt.cdr(
+                pdu(self.edit(header, pmt.to_long(tags["packet_len"]))))
+            for key, value in tags.items():
+                self.add_item_tag(0, offset, pmt.intern(key), value)
+        return count
 
 
 class TappedLoop(Loop):
@@ -109,14 +141,14 @@ class Protocol(unittest.TestCase):
                 arrived = self.follow(loop, "rejections", "offset", *["check"] * verify)
                 self.assertEqual(b"".join(arrived), data)
 
-    def test_requests_are_repeated_in_shorter_parts(self):
+    def test_requests_are_fetched_in_shorter_parts(self):
         def small_only(message):
             return [message] if len(pdu_bytes(message)) <= 80 else []
 
         data = random_bytes(500)
-        loop = TappedLoop(request_code(), back=small_only, timeout=3)
+        loop = TappedLoop(request_code(), back=small_only)
         loop.transfer(data)
-        self.assertEqual(b"".join(self.follow(loop, "offset", "repeat")), data)
+        self.assertEqual(b"".join(self.follow(loop, "offset", "fetched answer")), data)
 
     def test_a_wrong_message_fails_its_check(self):
         """The answers are followed as far as the first dispute."""
@@ -131,16 +163,68 @@ class Protocol(unittest.TestCase):
                 break
         self.assertIn("dispute", receiver.seen)
 
-    def test_repeats_are_answered_with_the_stored_symbols(self):
+    def test_polls_are_answered_with_the_stored_symbols(self):
         def small_only(message):
             return [message] if len(pdu_bytes(message)) <= 150 else []
 
         data = random_bytes(500)
         for soft_bits in (1, 3):
             code = posterior.code(planner="sparse", soft_bits=soft_bits)
-            loop = TappedLoop(code, back=small_only, timeout=3)
+            loop = TappedLoop(code, back=small_only)
             loop.transfer(data)
-            self.assertEqual(b"".join(self.follow(loop, "offset", "repeat")), data)
+            arrived = self.follow(loop, "offset", "fetched answer")
+            self.assertEqual(b"".join(arrived), data)
+
+    def test_repeats_are_answered_with_the_stored_symbols(self):
+        """The parts of one short message are repeated in place of a poll."""
+        def lose_the_first_answer(message):
+            is_answer = pdu_bytes(message)[1] & 3 == ANSWER
+            return [] if is_answer and next(answers) == 0 else [message]
+
+        for code in (
+            posterior.code(32, 0.2, planner="sparse"),
+            posterior.code(32, 0.2, planner="sparse", soft_bits=3),
+            request_code(16, 0.2),
+        ):
+            with self.subTest(code=code):
+                answers = itertools.count()
+                loop = TappedLoop(code, back=lose_the_first_answer, lanes=1)
+                loop.transfer(b"data")
+                self.assertEqual(b"".join(self.follow(loop, "repeat")), b"data")
+
+    def test_a_poll_learns_what_is_missing(self):
+        def lose_long_parts(header, length):
+            """The first that begins a burst is lost, and the first that continues one."""
+            continues = bool(header[0] & 0x40) and header[1] == 0x08
+            if not header[0] & DATA or length <= 64 or continues in lost:
+                return header
+            lost.add(continues)
+            return header[:-1] + bytes([header[-1] ^ 1])
+
+        lost, data = set(), random_bytes(3000)
+        loop = TappedLoop(posterior.code(planner="sparse"), max_burst=4096,
+                          forward=[HeaderEditor(lose_long_parts)])
+        loop.transfer(data)
+        arrived = self.follow(loop, "status of nothing", "status of symbols")
+        self.assertEqual(b"".join(arrived), data)
+
+    def test_polls_for_another_link_or_address(self):
+        def misdirect(header, _):
+            """The first poll gets another link id, and the second another address."""
+            if header[0] & (DATA | CLOSE | POLL) != POLL or not places:
+                return header
+            changed = bytearray(header[:-4])
+            changed[places.pop(0)] ^= 1
+            return sealed(bytes(changed))
+
+        def hold_answers(message):
+            return [] if places and pdu_bytes(message)[1] & 3 == ANSWER else [message]
+
+        places = [3, 2]
+        loop = TappedLoop(
+            posterior.code(), forward=[HeaderEditor(misdirect)], back=hold_answers)
+        loop.transfer(b"data")
+        self.assertEqual(self.follow(loop, "unknown link", "other address"), [b"data"])
 
     def test_an_unverified_stream_has_the_same_errors(self):
         code = posterior.code(8, 0.2, 0.1, "sparse", round_cost=1000)
@@ -202,7 +286,7 @@ class Protocol(unittest.TestCase):
             request_code(),
         ):
             with self.subTest(code=code):
-                link = PduLink(code=code, esn0=2, feedback="pdus")
+                link = PduLink(code=code, esn0=2, feedback="pdus", timeout=TIMEOUT)
                 link.code, link.timeout, link.tap = code, TIMEOUT, sink_for(code)
                 link.answers = link.record(link.receiver, "feedback")
                 demodulator = posterior.burst_demodulator(4, is_soft(code))

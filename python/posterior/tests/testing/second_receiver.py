@@ -24,7 +24,9 @@ FLAGS = {
     REJECTIONS: "rejections", PADDING: "padding", BOUNDARIES: "boundaries", END: "end",
     INCOMPLETE: "incomplete",
 }
-ANSWER, ACCEPT, REFUSE, BUSY = range(4)
+ANSWER, ACCEPT, REFUSE, STATUS = range(4)
+DATA, CLOSE, POLL = 0x80, 0x40, 0x20
+UNKNOWN_LINK = 2
 ARGUMENTS = (
     "k", "p", "epsilon", "planner", "max_block", "round_cost", "source_rate", "soft_bits"
 )
@@ -38,6 +40,16 @@ def sealed(data, unsent=b""):
 def varint(value):
     more = varint(value >> 7) if value > 127 else b""
     return bytes([value & 127 | 128 * bool(more)]) + more
+
+
+def feedback(kind, link, sequence, argument, group=0, attempt=0, symbols=b""):
+    return sealed(bytes([VERSION, group << 4 | attempt << 2 | kind]) + link
+                  + struct.pack(">I", sequence) + varint(argument) + symbols)
+
+
+def is_busy(packet):
+    """Whether a feedback packet is the status that nothing has asked for."""
+    return packet[1] & 3 == STATUS and packet[10] == 0
 
 
 def fingerprint(code):
@@ -108,6 +120,9 @@ class Fields:
     def byte(self):
         return self.data.pop(0)
 
+    def bytes(self, count):
+        return bytes(self.byte() for _ in range(count))
+
     def varint(self):
         low = self.byte()
         return low if low < 128 else low - 128 + 128 * self.varint()
@@ -156,7 +171,7 @@ class Group:
         self.code, self.messages = code, []
         self.sequence, self.next_number = -1, 0
         self.blocks, self.stored = [], []
-        self.disputed = False
+        self.disputed, self.flags = False, 0
 
     def length(self):
         return sum(length for _, length in self.blocks)
@@ -173,13 +188,14 @@ class SecondReceiver:
 
     def take(self, header, symbols):
         """Return the feedback packet for a burst, if it has one."""
-        if header[0] & 0x80:
+        if header[0] & DATA:
             return self.data(header, symbols)
-        if header[0] & 0x40:
+        assert len(symbols) == 1
+        if header[0] & CLOSE:
             assert header == sealed(b"\x40", self.link_id + bytes(4))
             self.seen.add("close")
             return None
-        return self.hello(header)
+        return self.poll(header) if header[0] & POLL else self.hello(header)
 
     def packets(self):
         """Return the payload, cut at its boundaries."""
@@ -202,8 +218,37 @@ class SecondReceiver:
         self.verify, self.group_count = mode & 0x80, (mode & 15) + 1
         names = {0x80: "verify", 0x40: "packets", 0x20: "silent"}
         self.seen |= {name for bit, name in names.items() if mode & bit}
-        return sealed(bytes([VERSION, attempt << 2 | ACCEPT]) + nonce + self.link_id
-                      + varint(2 * round(1000 * self.timeout) + bool(mode & 0x20)))
+        granted = 2 * round(1000 * self.timeout) + bool(mode & 0x20)
+        link_id = int.from_bytes(self.link_id, "big")
+        return feedback(ACCEPT, nonce, link_id, granted, attempt=attempt)
+
+    def poll(self, header):
+        assert header == sealed(header[:-4])
+        attempt, fields = header[0] & 3, Fields(header[1:-4])
+        index, address, link_id = fields.varint(), fields.varint(), fields.bytes(4)
+        low_byte, offset = fields.byte(), 8 * fields.varint()
+        wanted = fields.varint() if fields.data else None
+        assert not fields.data
+        if address:
+            self.seen.add("other address")
+            return None
+        if link_id != self.link_id:
+            self.seen.add("unknown link")
+            return feedback(REFUSE, link_id, 0, UNKNOWN_LINK)
+
+        group = self.groups[index]
+        known = len(group.stored)
+        if low_byte == (group.sequence + 1) % 256:
+            self.seen.add("status of nothing")
+            return feedback(STATUS, link_id, group.sequence + 1, 1, index, attempt)
+        if low_byte != group.sequence % 256 or group.sequence < 0:
+            return None
+        if wanted is not None and (offset < known or not group.length()):
+            self.seen.add("fetched answer")
+            heard = group.stored[offset:offset + wanted]
+            return self.answer(index, attempt, offset, heard)
+        self.seen.add("status of symbols")
+        return feedback(STATUS, link_id, group.sequence, 2 + known, index, attempt)
 
     def data(self, header, symbols):
         index, attempt = header[0] >> 2 & 15, header[0] & 3
@@ -223,21 +268,24 @@ class SecondReceiver:
         if sequence > group.sequence:
             assert not offset and len(group.stored) == group.length()
             assert not group.disputed, "a dispute cannot be followed"
-            group.sequence, group.stored = sequence, []
+            group.sequence, group.stored, group.flags = sequence, [], flags
             self.apply(group, flags, fields)
             assert not fields.data
         elif offset < len(group.stored):
             self.seen.add("repeat")
+        return self.answer(index, attempt, offset, self.store(group, offset, symbols))
 
-        heard = self.store(group, offset, symbols)
+    def answer(self, index, attempt, offset, heard):
+        group = self.groups[index]
         if self.echoes:
             cells = np.array(heard, np.uint8)
             planes = [cells >> bit & 1 for bit in range(self.code.soft_bits)]
         else:
             planes = [self.requests(group, offset, heard)]
-        argument = int(bool(flags & INCOMPLETE)) if flags & END else offset
-        return sealed(bytes([VERSION, index << 4 | attempt << 2 | ANSWER]) + place
-                      + varint(argument) + b"".join(map(bytes, map(np.packbits, planes))))
+        argument = int(bool(group.flags & INCOMPLETE)) if group.flags & END else offset
+        symbols = b"".join(map(bytes, map(np.packbits, planes)))
+        return feedback(
+            ANSWER, self.link_id, group.sequence, argument, index, attempt, symbols)
 
     def requests(self, group, offset, llrs):
         """Return the bits that answer a part of the request code."""
@@ -328,7 +376,7 @@ class SecondReceiver:
                 for message in confirmed
                 for word in (message.number, *words_of(message.decoder.message))
             ]
-            check = int.from_bytes([fields.byte() for _ in range(4)], "big")
+            check = int.from_bytes(fields.bytes(4), "big")
             group.disputed = check != hash_of(salt, words, 32)
             self.seen.add("dispute" if group.disputed else "check")
         if not group.disputed:
