@@ -18,7 +18,7 @@ NAMES = {
     "min min_element minmax_element none_of nth_element partition_point remove_if "
     "reverse rotate sort stable_sort transform upper_bound",
     "array": "array",
-    "atomic": "atomic memory_order_acquire memory_order_release",
+    "atomic": "atomic memory_order_acquire memory_order_relaxed memory_order_release",
     "bitset": "bitset",
     "cctype": "isalnum",
     "charconv": "to_chars",
@@ -33,7 +33,7 @@ NAMES = {
     "cstdint": "int8_t int16_t int32_t int64_t uint8_t uint16_t uint32_t uint64_t "
     "INT64_MAX SIZE_MAX UINT8_MAX UINT32_MAX UINT64_MAX",
     "cstdio": "fprintf printf",
-    "cstdlib": "_Exit abort getenv",
+    "cstdlib": "_Exit abort free getenv malloc",
     "cstring": "memchr memcpy memset strcmp strcspn strstr",
     "deque": "deque",
     "exception": "current_exception exception exception_ptr rethrow_exception "

@@ -24,9 +24,10 @@ constexpr double level_scale = 8192;
 //! In levels. So large a mismatch costs about 0.001 bits a symbol.
 constexpr double slack = 1.5;
 
-//! Fitted from above to the growth of a process whose lanes decode message after message;
-//! encoders take less. Plans and tracebacks go with the entropy that the first block
-//! leaves, with the symbols that it takes, and with the width of the counts.
+//! Fitted from above to the heap of a receiver whose lanes all start together, which
+//! qa_memory measures; senders take less. Plans and tracebacks go with the entropy that
+//! the first block leaves, with the symbols that it takes, and with the width of the
+//! counts.
 size_t memory_of(const model& code)
 {
     if (!code.echoes()) {
@@ -43,11 +44,12 @@ size_t memory_of(const model& code)
                                    (4000 + 3000 * entropy + 2000 * later_symbols));
     }
     // The plans of `sparse` are small, so its limit on a traceback bounds the whole.
-    const double width = std::clamp(1 + (entropy - 45) / 25, 1.0, 2.9);
+    const double width = std::clamp(1 + (entropy - 45) / 25, 1.0, 2.9) *
+                         std::clamp(1 + (entropy - 70) / 250, 1.0, 1.55);
     const double softness = std::array{ 0.5, 1.0, 0.75 }[code.soft_bits - 1];
-    return static_cast<size_t>(
-        std::min(softness * width * (14000 + 400 * entropy + 200 * later_symbols),
-                 450e3 + 150 * later_symbols));
+    return static_cast<size_t>(std::min(
+        softness * width * (13700 + 3 * code.k + 400 * entropy + 200 * later_symbols),
+        620e3 + 100 * later_symbols));
 }
 
 tuned_code tune(std::shared_ptr<const model> code)

@@ -8,6 +8,13 @@ if(ENABLE_TESTING)
     target_link_libraries(soak_link PRIVATE posterior-link-simulation)
     add_test(NAME soak_link COMMAND soak_link)
     set_tests_properties(soak_link PROPERTIES TIMEOUT ${POSTERIOR_TEST_TIMEOUT})
+
+    # It has its own main(), which says when the heap cannot be measured.
+    add_executable(qa_memory qa_memory.cc)
+    target_link_libraries(qa_memory PRIVATE posterior-link-simulation PkgConfig::CPPUNIT)
+    add_test(NAME qa_memory COMMAND qa_memory)
+    set_tests_properties(qa_memory PROPERTIES TIMEOUT ${POSTERIOR_TEST_TIMEOUT}
+                                              SKIP_RETURN_CODE 77)
 endif()
 posterior_add_cpp_test(qa_causal_link posterior-link-simulation)
 posterior_add_cpp_test(qa_comings_and_goings posterior-link-simulation)

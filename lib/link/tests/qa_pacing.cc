@@ -46,7 +46,7 @@ class qa_pacing : public CppUnit::TestFixture
     CPPUNIT_TEST(a_price_and_shared_frames_make_few_pdus_cheap);
     CPPUNIT_TEST(an_idle_station_is_silent_and_wakes);
     CPPUNIT_TEST(waking_outlives_a_restart_of_the_receiver);
-    CPPUNIT_TEST(lanes_fit_the_memory_budget);
+    CPPUNIT_TEST(only_costly_codes_get_fewer_lanes);
     CPPUNIT_TEST(a_loss_at_either_end_is_told_to_both);
     CPPUNIT_TEST(a_crawling_link_names_its_p);
     CPPUNIT_TEST_SUITE_END();
@@ -361,17 +361,8 @@ class qa_pacing : public CppUnit::TestFixture
         CPPUNIT_ASSERT(mentions(ends.sender().failure(), "no decoder answered"));
     }
 
-    void lanes_fit_the_memory_budget()
+    void only_costly_codes_get_fewer_lanes()
     {
-        link::code_table codes(detail::model::of(code(1024, 0.11)));
-        for (const int groups : { 1, 3, 16 }) {
-            size_t lanes = 0;
-            for (int group = 0; group < groups; ++group) {
-                lanes +=
-                    link::usable_lanes({ 1024, groups }, group, groups, codes.at({}));
-            }
-            CPPUNIT_ASSERT_EQUAL(link::memory_budget / codes.at({}).memory, lanes);
-        }
         for (const int soft_bits : { 1, 2, 3 }) {
             link::code_table usual(detail::model::of(sparse(0.104, soft_bits)));
             CPPUNIT_ASSERT_EQUAL(size_t{ 3072 },
