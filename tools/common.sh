@@ -130,10 +130,10 @@ configured_here() {
     done
 }
 
-# Builds a target, in silence if it is up to date.
+# Builds targets, in silence if they are up to date.
 build_target() (
     lock_build_directory
-    cmake --build "$build" --target "$1" --parallel "$(job_count)" |
+    cmake --build "$build" --target "$@" --parallel "$(job_count)" |
         sed -Eu '/no work to do|Re-checking globbed|Built target/d' ||
         die "the build failed; the cause is above"
 ) >&2 </dev/null

@@ -27,3 +27,5 @@ target_link_libraries(posterior-blocks PUBLIC posterior-link posterior-modem
                                               gnuradio::gnuradio-runtime Threads::Threads)
 # Reading GNU Radio's headers takes half of the time that a block needs to compile.
 target_precompile_headers(posterior-blocks PRIVATE <gnuradio/block.h>)
+
+add_subdirectory(tests)
