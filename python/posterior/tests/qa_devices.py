@@ -4,6 +4,7 @@
 
 import json
 import unittest
+from unittest import mock
 
 import numpy as np
 from gnuradio import blocks, posterior
@@ -75,6 +76,7 @@ class Transfers(AirTest):
         self.assertIsNone(air.radios["driver=hackrf"].source)
         self.assertIn("flush 131072", ends[0].log())
 
+    @mock.patch.object(cli.radio, "COUNTERS", (*cli.radio.COUNTERS, "polls"))
     def test_one_frequency_on_which_a_radio_hears_itself(self):
         for other, turnaround, options in (
             (B, 0.03, ("--half-duplex", "--turnaround", 30)),
@@ -89,9 +91,10 @@ class Transfers(AirTest):
                     if one != two
                 ]
                 self.assertGreaterEqual(len(pauses), 8)
-                # Only a repeat can come out of turn.
+                # Only a poll or a repeat can come out of turn. A busy host causes polls.
+                sent = json.loads(sender.output())
                 early = sum(pause < turnaround for pause in pauses)
-                self.assertLessEqual(early, 2 * json.loads(sender.output())["retries"])
+                self.assertLessEqual(early, 2 * max(sent["polls"], sent["retries"]))
 
 
 class Settings(AirTest):

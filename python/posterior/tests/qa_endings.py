@@ -11,6 +11,7 @@ from pathlib import Path
 import pmt
 from gnuradio import blocks, gr, pdu as gr_pdu, posterior
 from testing.command import TIMEOUT
+from testing.host import void_after_a_pause_of
 from testing.loop import (
     Loop,
     Relay,
@@ -53,14 +54,31 @@ for end in ends:
 
 BETWEEN_STATIONS = """
 import sys, time
+import numpy as np
 from gnuradio import blocks, channels, gr, posterior
+
+class Fade(gr.sync_block):
+    # Silences 2000 samples in the middle of the first long frame.
+    def __init__(self):
+        super().__init__("fade", ["complex64"], ["complex64"])
+        self.middle = np.inf
+
+    def work(self, inputs, outputs):
+        count = len(outputs[0])
+        for tag in map(gr.tag_to_python, self.get_tags_in_window(0, 0, count)):
+            if tag.key == "packet_len" and tag.value > 5000:
+                self.middle = min(self.middle, tag.offset + tag.value // 2)
+        places = self.nitems_read(0) + np.arange(count)
+        outputs[0][:] = inputs[0][:count] * (abs(places - self.middle) > 1000)
+        return count
 
 code = posterior.code(planner="sparse", soft_bits=3)
 sender, receiver = posterior.radio_sender(code), posterior.radio_receiver(code)
 top = gr.top_block()
 top.connect(blocks.vector_source_b([7] * 3000), (sender, 1))
 top.connect(sender, channels.channel_model(1, noise_seed=1), receiver)
-top.connect(receiver, channels.channel_model(float(sys.argv[1]), noise_seed=2), sender)
+fade, noise = Fade(), channels.channel_model(float(sys.argv[1]), noise_seed=2)
+top.connect(receiver, fade, noise, sender)
 top.connect((receiver, 1), blocks.null_sink(1))
 top.start()
 while not (sender.stats()["complete"] or sender.stats()["failure"]):
@@ -118,6 +136,7 @@ class DroppedPdus(Case):
         self.assert_incomplete(loop.encoder, "dropped a PDU")
         self.assert_incomplete(loop.decoder, "encoder lost some of its input")
 
+    @void_after_a_pause_of(0.25)
     def test_pdus_that_died_with_an_earlier_link(self):
         def is_up():
             return loop.encoder.stats()["bursts"] < 2 or loop.encoder.stats()["failure"]
@@ -198,6 +217,7 @@ class Causes(Case):
         self.assert_incomplete(loop.encoder, "keeps tags")
         self.assertGreater(loop.decoder.stats()["bad_bursts"], 0)
 
+    @void_after_a_pause_of(0.1)
     def test_no_packetizer(self):
         for shortcut in (False, True):
             loop = Loop(timeout=0.3)
@@ -215,6 +235,7 @@ class Causes(Case):
         self.assert_incomplete(encoder, "a block after the encoder has finished")
         self.assertEqual(encoder.stats()["dropped_pdus"], 1)
 
+    @void_after_a_pause_of(0.25)
     def test_a_channel_far_worse_than_the_code(self):
         code, data = posterior.code(p=0.01, planner="sparse"), random_bytes(4000)
         loop = quiet(Loop(code, p=0.2, timeout=1))
@@ -259,7 +280,7 @@ class Logs(unittest.TestCase):
             stderr=subprocess.STDOUT, text=True, timeout=TIMEOUT)
 
     def test_a_link_that_mends_its_losses_logs_no_warning(self):
-        log = self.log_of(0.5)
+        log = self.log_of(0.1)
         self.assertRegex(log, r"complete: True, dropped: [1-9]")
         self.assertNotRegex(log, ":warning:|:error:")
 
@@ -268,6 +289,7 @@ class Logs(unittest.TestCase):
 
 
 class NoFailure(Case):
+    @void_after_a_pause_of(0.75)
     def test_a_sink_that_blocks_inside_work(self):
         def note(message):
             if is_busy(pdu_bytes(message)):

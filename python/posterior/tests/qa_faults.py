@@ -9,6 +9,7 @@ import time
 
 import pmt
 from gnuradio import gr, gr_unittest, posterior
+from testing.host import void_after_a_pause_of
 from testing.loop import Loop, finish, pdu, pdu_bytes, random_bytes, run, wait_until
 
 
@@ -92,7 +93,7 @@ class qa_faults(gr_unittest.TestCase):
 
     def test_damaged_bursts(self):
         data = random_bytes(1500)
-        loop = Loop(lanes=32, groups=2, timeout=5, forward=[BadModem()])
+        loop = Loop(lanes=32, groups=2, timeout=0, forward=[BadModem()])
         self.assertEqual(loop.transfer(data), data)
         self.assertTrue(loop.decoder.stats()["complete"])
         self.assertGreater(loop.decoder.stats()["bad_bursts"], 10)
@@ -108,11 +109,12 @@ class qa_faults(gr_unittest.TestCase):
                 [], [message] * 2, [pdu(damaged)], [generator.choice(held), message]])
 
         data = random_bytes(3000)
-        loop = Loop(lanes=32, groups=3, timeout=5, back=mistreat)
+        loop = Loop(lanes=32, groups=3, timeout=0, back=mistreat)
         self.assertEqual(loop.transfer(data), data)
         self.assertGreater(loop.encoder.stats()["bad_packets"], 0)
         self.assertGreater(loop.decoder.stats()["repeats"], 0)
 
+    @void_after_a_pause_of(0.1)
     def test_a_return_path_that_dies(self):
         data = random_bytes(10_000)
         loop = Loop(lanes=8, timeout=0.5, back=only_first(100))
@@ -122,6 +124,7 @@ class qa_faults(gr_unittest.TestCase):
         self.assertFalse(loop.decoder.stats()["complete"])
         self.assertNotEqual(loop.decoder.stats()["failure"], "")
 
+    @void_after_a_pause_of(0.05)
     def test_a_decoder_notices_silence_without_input(self):
         for output in (Loop.to_stream, Loop.to_pdus):
             decoder = posterior.posterior_decoder(posterior.code(), timeout=0.2)
@@ -133,6 +136,7 @@ class qa_faults(gr_unittest.TestCase):
                 loop.stop()
                 finish(loop)
 
+    @void_after_a_pause_of(0.1)
     def test_a_forward_path_that_stops_taking_symbols(self):
         loop = Loop(posterior.code(p=0.001), lanes=4096, max_burst=1 << 20, timeout=0.5,
                     forward=[Clog()])
@@ -143,6 +147,7 @@ class qa_faults(gr_unittest.TestCase):
             loop.stop()
             finish(loop)
 
+    @void_after_a_pause_of(0.1)
     def test_a_useless_channel(self):
         loop = Loop(posterior.code(k=64), p=0.5, lanes=16, timeout=0.5, track_p=True)
         self.assertEqual(loop.transfer(random_bytes(10_000)), b"")

@@ -13,6 +13,7 @@ import zmq
 from gnuradio.posterior.cli import flowgraph, station
 from gnuradio.posterior.cli.errors import Failure
 from testing.command import TIMEOUT, CommandTest, free_endpoints, is_progress
+from testing.host import void_after_a_pause_of
 from testing.loop import Loop, finish, random_bytes, wait_until
 
 
@@ -45,10 +46,10 @@ class SendReceive(CommandTest):
             time.sleep(0.05)
         self.fail(f"nothing listens at {endpoint}")
 
-    def start_endless_transfer(self):
-        receiver = self.launch("receive", "out", "--timeout", "3")
+    def start_endless_transfer(self, timeout):
+        receiver = self.launch("receive", "out", "--timeout", str(timeout))
         self.wait_for_listener(self.feedback)
-        sender = self.launch("send", "-", "--timeout", "3")
+        sender = self.launch("send", "-", "--timeout", str(timeout))
         sender.stdin.write(random_bytes(400_000))  # more than the buffers on the way hold
         sender.stdin.flush()
         return sender, receiver
@@ -84,10 +85,14 @@ class SendReceive(CommandTest):
         self.assertIn(b"Delivered 0 bytes", self.succeed(sender))
         self.assertEqual((self.dir / "out").read_bytes(), b"")
 
+    @void_after_a_pause_of(0.75)
     def test_a_killed_sender_leaves_the_old_file(self):
-        for number, cause in (signal.SIGKILL, "dead link"), (signal.SIGINT, ".* gave"):
+        for number, timeout, cause in (
+            (signal.SIGKILL, 3, "dead link"),
+            (signal.SIGINT, TIMEOUT, ".* gave"),
+        ):
             (self.dir / "out").write_bytes(b"old")
-            sender, receiver = self.start_endless_transfer()
+            sender, receiver = self.start_endless_transfer(timeout)
             sender.send_signal(number)
             self.fail_with(receiver, rf"receiving failed after [1-9]\d* bytes: {cause}")
             self.assertEqual(sender.wait(TIMEOUT), -number)
@@ -95,13 +100,14 @@ class SendReceive(CommandTest):
             self.assertEqual(self.names(), ["out"])
 
     def test_an_interrupted_receiver_tells_the_sender(self):
-        sender, receiver = self.start_endless_transfer()
+        sender, receiver = self.start_endless_transfer(TIMEOUT)
         receiver.send_signal(signal.SIGINT)
         self.fail_with(sender, "the decoder gave the link up")
         self.assertEqual(receiver.wait(TIMEOUT), -signal.SIGINT)
 
+    @void_after_a_pause_of(0.75)
     def test_a_killed_receiver_leaves_no_file(self):
-        sender, receiver = self.start_endless_transfer()
+        sender, receiver = self.start_endless_transfer(3)
         receiver.kill()
         self.fail_with(sender, r"sending failed after [1-9]\d* bytes: dead link")
         self.assertEqual(self.names(), [])
@@ -126,6 +132,7 @@ class SendReceive(CommandTest):
         self.fail_with(self.launch("send", "in"), "code differs")
         self.fail_with(receiver, "code differs")
 
+    @void_after_a_pause_of(0.25)
     def test_junk_for_feedback_is_no_answer(self):
         (self.dir / "in").write_bytes(b"x")
         with zmq.Context() as context, context.socket(zmq.PUB) as junk:

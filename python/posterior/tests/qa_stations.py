@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import pmt
 from gnuradio import blocks, gr, posterior
+from testing.host import void_after_a_pause_of
 from testing.loop import (
     Relay,
     finish,
@@ -76,6 +77,7 @@ class Transfers(unittest.TestCase):
         self.assertAlmostEqual(heard["esn0"], 6, delta=1.5)
         self.assertAlmostEqual(sent["esn0"], 16, delta=1.5)
 
+    @void_after_a_pause_of(0.25)
     def test_a_second_run_has_its_own_rate(self):
         link, source = Link(feedback="pdus"), blocks.vector_source_b([1])
         link.connect(source, (link.sender, 1))

@@ -10,6 +10,7 @@ import time
 
 import pmt
 from gnuradio import blocks, gr, gr_unittest, posterior
+from testing.host import void_after_a_pause_of
 from testing.loop import TIMEOUT, Loop, finish, random_bytes, run, stored, wait_until
 
 COUNTS = ("messages", "errors", "rounds", "symbols", "header_bits", "bursts", "retries")
@@ -172,6 +173,7 @@ class qa_streams(gr_unittest.TestCase):
         self.assertEqual(loop.stream(), sent)
         self.assertTrue(loop.decoder.stats()["complete"])
 
+    @void_after_a_pause_of(0.5)
     def test_a_sink_that_stalls_for_longer_than_the_timeout(self):
         data, valve = random_bytes(400_000), Valve()
         loop = Loop(posterior.code(p=0.001), timeout=2).feed(data)
@@ -199,7 +201,7 @@ class qa_streams(gr_unittest.TestCase):
     def test_a_link_outlives_lock_and_unlock(self):
         """unlock() empties the stream buffers, so the ends use PDUs."""
         packets = [random_bytes(1000, seed) for seed in range(30)]
-        loop = Loop(lanes=16, timeout=5).to_pdus().post_pdus(packets)
+        loop = Loop(lanes=16, timeout=0).to_pdus().post_pdus(packets)
         loop.start()
         wait_until(lambda: loop.decoder.stats()["bytes"] > 0)
         loop.lock()

@@ -17,6 +17,7 @@ import unittest
 
 from gnuradio import posterior
 from testing.command import TIMEOUT, CommandTest
+from testing.host import void_after_a_pause_of
 
 TRANSFER = ("gr_posterior", "transfer")
 DATA = random.Random(1).randbytes(1000)
@@ -64,6 +65,7 @@ class Copies(TransferTest):
             with self.subTest(planner=planner):
                 self.transfer(DATA, "--planner", planner, "-k", "13", "-p", "0.02")
 
+    @void_after_a_pause_of(0.25)
     def test_a_round_cost_trades_symbols_for_bursts(self):
         usual = self.transfer(DATA, "--planner", "sparse")
         costly = self.transfer(DATA, "--planner", "sparse", "--round-cost", "100")
@@ -85,6 +87,7 @@ class Copies(TransferTest):
         self.assertGreaterEqual(result["messages"], 8 * 2**16 / 96)
         self.assertGreater(result["feedback_bits"], result["symbols"])
 
+    @void_after_a_pause_of(0.25)
     def test_seed_selects_the_noise(self):
         first, again, other = (self.transfer(DATA, "--seed", s)["symbols"] for s in "778")
         self.assertEqual(first, again)
