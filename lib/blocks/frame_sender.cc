@@ -62,7 +62,8 @@ bool frame_sender::start()
 bool frame_sender::stop()
 {
     if (d_collector.reset()) {
-        drop(interrupted_burst);
+        ++d_dropped;
+        d_drop_log.note(*d_logger, link::routine(interrupted_burst));
     }
     scheduler::keep_min_output_buffer(*this);
     return true;

@@ -80,7 +80,7 @@ public:
         const std::lock_guard lock(d_mutex);
         if (d_collector.reset() && !d_receiver->finished()) {
             ++d_uncollected;
-            d_drop_log.note(*d_logger, interrupted_burst);
+            d_drop_log.note(*d_logger, link::routine(interrupted_burst));
         }
         if (scheduler::has_finished(*this)) {
             d_receiver->close();

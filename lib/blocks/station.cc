@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
 #include "blocks/station.h"
+#include <memory>
 #include <pmt/pmt.h>
 
 namespace gr::posterior {
@@ -9,9 +10,9 @@ namespace {
 
 //! GNU Radio lets only a block's own class reach its logger.
 struct logger_access : gr::basic_block {
-    static gr::logger& of(gr::basic_block& block)
+    static gr::logger_ptr& of(gr::basic_block& block)
     {
-        return *(block.*&logger_access::d_logger);
+        return block.*&logger_access::d_logger;
     }
 };
 
@@ -50,7 +51,8 @@ void station::adopt(const std::vector<gr::basic_block_sptr>& blocks)
     for (const auto& block : blocks) {
         if (block) {
             d_children.push_back(block);
-            logger_access::of(*block).set_name(name());
+            // logger::set_name() does nothing in GNU Radio 3.10.5.
+            logger_access::of(*block) = std::make_shared<gr::logger>(name());
         }
     }
 }

@@ -8,6 +8,7 @@ add_library(
     receiver.cc
     sender.cc
     session/answers/echo.cc
+    session/answers/llr_gain.cc
     session/answers/request.cc
     session/code_table.cc
     session/framer.cc

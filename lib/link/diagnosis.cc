@@ -19,14 +19,14 @@ std::string words(const Parts&... parts)
 
 } // namespace
 
-std::string explain_silence(seconds timeout, const silence& heard)
+std::string explain_silence(seconds timeout, const silence& heard, seconds now)
 {
-    if (heard.occupied) {
+    if (heard.occupied_at > now - timeout / 2) {
         return words("dead link: the decoder has been serving another encoder for ",
                      timeout,
                      " s");
     }
-    if (heard.forgotten) {
+    if (heard.refusals > 0) {
         return "dead link: the decoder no longer knows this link";
     }
     // One alone may have been noise.
@@ -49,7 +49,8 @@ std::string explain_silence(seconds timeout, const silence& heard)
                  timeout,
                  " s",
                  heard.own_modem
-                     ? ""
+                     ? "; check that it runs, the address, and that the timeout exceeds "
+                       "the round trip"
                      : "; check the address, that the path keeps tags, that a "
                        "feedback_packetizer leads back, and that the timeout exceeds the "
                        "round trip");

@@ -16,14 +16,14 @@ namespace gr::posterior::link {
 struct silence {
     const char* last_fault = nullptr; //!< of the packets that it dropped
     uint64_t damaged = 0;             //!< packets that its modem found and could not read
-    bool occupied = false;            //!< the receiver said that it serves another sender
-    bool forgotten = false;           //!< or that it does not know the link
+    seconds occupied_at = -never; //!< when the receiver last said that it serves another
+    int refusals = 0;             //!< of polls, for a link that a receiver does not know
 
     bool opened = false;    //!< a receiver had granted the link
     bool own_modem = false; //!< the path is ours, which keeps tags and packs its feedback
 };
 
-std::string explain_silence(seconds timeout, const silence& heard);
+std::string explain_silence(seconds timeout, const silence& heard, seconds now);
 
 //! For a link on which polls get through, but no burst does.
 std::string explain_losses(seconds timeout);

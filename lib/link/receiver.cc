@@ -153,8 +153,10 @@ void receiver::take_up_offer(Predicate is_meant, seconds now)
     d_next_reply = nullptr;
     d_nonce = taken->nonce;
     d_sender_timeout = taken->timeout;
-    d_gap = std::min(now - taken->first_heard, d_settings.endpoint.time_scale());
-    d_backlog = (taken->hellos - 1) * std::max(d_gap, taken->timeout);
+    d_gap = std::min(now - taken->first_heard, d_settings.endpoint.time_scale() / 2);
+    d_backlog = (taken->hellos - 1) *
+                std::min(now - taken->first_heard, d_settings.endpoint.expiry(0));
+    d_grace = d_computing = 0;
     d_offers.clear();
     d_had_link = true;
     d_ended = d_lost = false;
@@ -175,7 +177,9 @@ fault receiver::take_data(const data_header& data,
         return { reason };
     }
     if (was_due) {
-        d_gap = std::max(now - d_last_heard, d_gap * 7 / 8);
+        d_gap =
+            std::max(std::min(now - d_last_heard, d_settings.endpoint.time_scale() / 2),
+                     d_gap * 7 / 8);
     }
     const size_t before = d_output.size();
     const bool within_limits = d_session->release(d_output);
@@ -243,6 +247,17 @@ void receiver::refuse(refusal reason, uint32_t link_id)
     d_reply.argument = static_cast<uint32_t>(reason);
 }
 
+void receiver::note_computing(seconds span)
+{
+    d_computing += span;
+    d_grace = std::max(5 * d_computing, d_grace * 3 / 4);
+    if (!d_session || d_session->has_whole_bursts()) {
+        d_computing = 0;
+    }
+    // Several groups may never be whole at once, so this too must fade.
+    d_computing *= 63.0 / 64;
+}
+
 void receiver::tick(seconds now)
 {
     if (!d_session || d_session->may_sleep()) {
@@ -256,6 +271,7 @@ void receiver::tick(seconds now)
         const bool repeats = d_last_heard > d_last_advance + s.timeout / 2;
         reason << "dead link: nothing " << (repeats ? "but repeats " : "")
                << "from the encoder for " << s.timeout << " s"
+               << (d_grace + d_backlog > s.timeout / 10 ? " or more" : "")
                << (repeats ? "; does the feedback reach it?" : "");
         end_link(reason.str());
     }

@@ -10,7 +10,6 @@
 #include "link/settings.h"
 #include "link/wire/feedback.h"
 #include "link/wire/header.h"
-#include <algorithm>
 #include <cstdint>
 #include <deque>
 #include <memory>
@@ -62,9 +61,9 @@ public:
     //! Says that the caller could take no bursts until now, so the sender was not silent.
     void hold(seconds now) { d_last_heard = d_last_advance = now; }
 
-    //! Says that the latest burst took so long to decode. The sender may take four
-    //! times as long over its answer, and is silent meanwhile.
-    void note_computing(seconds span) { d_grace = std::max(5 * span, d_grace * 3 / 4); }
+    //! Says that the latest part took so long to decode. Once a burst is whole, the
+    //! sender may take four times as long as all its parts did, and is silent meanwhile.
+    void note_computing(seconds span);
 
     //! The packet that asks the sender to wait, if there is a link.
     std::optional<feedback> busy_packet() const;
@@ -139,9 +138,13 @@ private:
     seconds d_sender_timeout = 0;
     seconds d_last_heard = 0;
     seconds d_last_advance = 0; //!< of anything but a repeat
-    seconds d_gap = 0;     //!< about the longest recent wait for a burst that was due
-    seconds d_grace = 0;   //!< by which the timeout is longer for now
-    seconds d_backlog = 0; //!< for which needless accepts may hold up the first answer
+    seconds d_gap = 0;       //!< about the longest recent wait for a burst that was due
+    seconds d_computing = 0; //!< for the parts of the latest burst
+
+    // The timeout is longer by these two for now.
+    seconds d_grace = 0;   //!< the sender may be computing
+    seconds d_backlog = 0; //!< the first answer may be queued behind repeated accepts
+
     bool d_had_link = false;
     bool d_ended = false;
     bool d_lost = false; //!< some of the latest stream is missing

@@ -63,7 +63,7 @@ void sender::close()
 void sender::tick(seconds now)
 {
     if (now >= d_pacer.expiry()) {
-        time_out();
+        time_out(now);
     } else if (d_phase == phase::opening && now >= d_refusal_time) {
         abort(explain_short_timeout(d_settings.endpoint.timeout,
                                     d_settings.air.smallest_exchange()));
@@ -165,7 +165,7 @@ bool sender::waits_for_source(seconds now)
 
 start_conditions sender::conditions() const
 {
-    const air_model& air = d_settings.air;
+    const air_model& air = d_pacer.air();
     const path_model& path = d_pacer.path();
     start_conditions now{ d_noise.level(), d_noise.most_starts() };
     // A longer burst would only be cut into parts, and make every message wait for all
@@ -357,7 +357,7 @@ fault sender::take_reply_to_hello(seconds now)
               std::to_string(wire_version));
     } else if (is_refusal &&
                static_cast<refusal>(d_packet.argument) == refusal::occupied) {
-        d_silence.occupied = true;
+        d_silence.occupied_at = now;
         d_pacer.note_occupied();
     } else if (is_refusal) {
         abort("the decoder's code differs from the encoder's (" + d_codes.describe() +
@@ -376,12 +376,8 @@ fault sender::take_reply_to_hello(seconds now)
         d_phase = phase::open;
         d_silence = {};
         d_last_answer = now;
-        const endpoint_settings& shared = d_pacer.shared_settings();
-        if (const seconds least = d_pacer.path().least_round_trip();
-            least >= shared.expiry(0)) {
-            const bool is_theirs = shared.timeout != d_settings.endpoint.timeout;
-            abort((is_theirs ? "the decoder's " : "") +
-                  explain_short_timeout(shared.timeout, least));
+        if (d_pacer.air().smallest_exchange() >= d_pacer.shared_settings().expiry(0)) {
+            abort(*explain_slow_path());
         }
     } else {
         return { "it does not answer a hello" };
@@ -399,6 +395,9 @@ fault sender::take_reply(seconds now)
         take_refusal(now);
         return {};
     }
+    if (d_silence.refusals > 0) {
+        d_listener_until = now + 6 * d_settings.endpoint.time_scale();
+    }
     d_silence = {};
     if (d_packet.kind == feedback_kind::status) {
         take_status(now);
@@ -411,20 +410,27 @@ void sender::take_refusal(seconds now)
 {
     const bool has_given_up =
         static_cast<refusal>(d_packet.argument) == refusal::given_up;
-    // Another receiver with the same address may be listening in. Ours gets one more poll
-    // to answer.
-    if (!has_given_up && !std::exchange(d_silence.forgotten, true)) {
+    // Another receiver with the same address may be listening in, and refuses every poll.
+    // So ours gets three polls to reply. If it does, refusals are ignored for a while.
+    constexpr int convincing_refusals = 3;
+    if (!has_given_up &&
+        (++d_silence.refusals < convincing_refusals || now < d_listener_until)) {
         d_pacer.note_trouble(now);
         return;
     }
+    // Another sender may win the race for a free receiver, but not every time.
+    constexpr int most_reopenings = 4;
     const bool is_idle = d_settings.layout.packets && !has_messages_in_progress() &&
                          !d_source.has_partial_packet();
-    if (d_unanswered || (is_idle && !has_given_up)) {
+    if ((d_unanswered || (is_idle && !has_given_up)) &&
+        ++d_reopenings <= most_reopenings) {
         reopen();
+    } else if (has_given_up) {
+        fail("the decoder gave the link up");
     } else {
-        fail(has_given_up ? "the decoder gave the link up"
-                          : "the decoder no longer knows this link: it was restarted, "
-                            "timed out, or took another encoder");
+        fail(explain_slow_path().value_or(
+            "the decoder no longer knows this link: it was restarted, timed out, or took "
+            "another encoder"));
     }
 }
 
@@ -482,6 +488,7 @@ fault sender::take_answer(seconds now)
     d_counters.retries +=
         d_pacer.note_answer(group, d_packet.attempt, part->end - had, now);
     d_last_answer = now;
+    d_reopenings = 0;
     d_unanswered.reset();
     if (whole.left() == 0) {
         finish_burst(group, now);
@@ -547,7 +554,7 @@ void sender::abort(const std::string& reason)
     fail(reason);
 }
 
-void sender::time_out()
+void sender::time_out(seconds now)
 {
     // A link that has worked gets a second chance. One that never has would loop.
     if (d_unanswered && d_session->has_delivered()) {
@@ -556,7 +563,21 @@ void sender::time_out()
     }
     d_silence.opened = d_session != nullptr;
     d_silence.own_modem = d_settings.air.known();
-    fail(explain_silence(d_settings.endpoint.timeout, d_silence));
+    const auto slow = d_session ? explain_slow_path() : std::nullopt;
+    fail(slow.value_or(explain_silence(d_settings.endpoint.timeout, d_silence, now)));
+}
+
+//! Why the path's round trip does not fit one of the two timeouts, if it does not.
+std::optional<std::string> sender::explain_slow_path() const
+{
+    const endpoint_settings& shared = d_pacer.shared_settings();
+    const seconds least = d_pacer.path().least_round_trip();
+    if (least < shared.expiry(0)) {
+        return std::nullopt;
+    }
+    const bool is_theirs = shared.timeout != d_settings.endpoint.timeout;
+    return (is_theirs ? "the decoder's " : "") +
+           explain_short_timeout(shared.timeout, least);
 }
 
 // The receiver may have been restarted while the link was silent. It cannot have released
@@ -573,6 +594,7 @@ void sender::reopen()
 void sender::fail(std::string reason)
 {
     d_failure = std::move(reason);
+    d_reopenings = 0;
     ++d_failures;
     if (d_settings.layout.packets) {
         d_counters.dropped_pdus += d_session ? d_session->packets_in_doubt() : 0;

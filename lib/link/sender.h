@@ -158,7 +158,8 @@ private:
     void take_refusal(seconds now);
     void finish_burst(int group, seconds now);
 
-    void time_out();
+    void time_out(seconds now);
+    std::optional<std::string> explain_slow_path() const;
     void reopen();
     void fail(std::string reason);
     void drop_link();
@@ -184,8 +185,10 @@ private:
     bool d_lost = false; //!< some of what the source offered
     silence d_silence;   //!< what came in place of the receiver's replies
     seconds d_last_answer = 0;
-    seconds d_refusal_time = never; //!< for a timeout that the radio cannot meet
-    seconds d_close_time = -never;  //!< on one frequency, an answer may come until then
+    seconds d_listener_until = -never; //!< a second receiver is known to refuse our polls
+    int d_reopenings = 0;              //!< since the last answer
+    seconds d_refusal_time = never;    //!< for a timeout that the radio cannot meet
+    seconds d_close_time = -never; //!< on one frequency, an answer may come until then
     std::string d_failure;
     uint64_t d_failures = 0;
 

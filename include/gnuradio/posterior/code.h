@@ -138,7 +138,8 @@ public:
     bool done() const;
 
     //! Whether the decoder has stopped on the right message. With `request` that is
-    //! done(), and wrong with a probability of epsilon at most.
+    //! done(), and wrong with a probability of epsilon at most, or twice that if the
+    //! LLRs are not true.
     bool correct() const;
 
 private:

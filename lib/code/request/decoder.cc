@@ -5,6 +5,7 @@
 #include "code/request/trellis.h"
 #include <algorithm>
 #include <cmath>
+#include <cstddef>
 #include <stdexcept>
 
 namespace gr::posterior::detail::request {
@@ -109,6 +110,20 @@ double decoder::entropy() const
     trellis& paths = trellis::of_this_thread();
     paths.find_likely(d_steps);
     return paths.entropy();
+}
+
+void decoder::signed_llrs(std::vector<float>& llrs) const
+{
+    const bytes& bits = message();
+    llrs.clear();
+    unsigned value = 0;
+    for (size_t t = 0; t < d_steps.size(); ++t) {
+        value = (2 * value + (t < bits.size() ? bits[t] : 0)) % registers;
+        for (int g = 0; g < d_steps[t].used; ++g) {
+            llrs.push_back(d_steps[t].llr[g] *
+                           static_cast<float>(2 * (outputs[value] >> g & 1) - 1));
+        }
+    }
 }
 
 std::vector<double> decoder::doubts() const

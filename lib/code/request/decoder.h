@@ -34,6 +34,9 @@ public:
     //! \throws std::logic_error, for a trellis has no classes
     std::vector<candidate_class> classes() const override;
 
+    //! The summed LLR of each question that was heard, positive if it backs message().
+    void signed_llrs(std::vector<float>& llrs) const;
+
     //! As trellis::locate_doubt(). Exported for the Python bindings, and not public API.
     POSTERIOR_API std::vector<double> doubts() const;
 

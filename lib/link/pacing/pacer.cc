@@ -27,6 +27,7 @@ constexpr seconds unknown_latency = 1;
 pacer::pacer(const endpoint_settings& endpoint, const air_model& air, int groups)
     : d_endpoint(endpoint),
       d_shared(endpoint),
+      d_radio(air),
       d_air(air),
       d_path(endpoint, air),
       d_parts(groups)
@@ -130,6 +131,7 @@ int pacer::note_hello(const exchange& sizes, seconds now)
 {
     part_record& part = d_parts[0];
     const bool is_first = !part.pending;
+    d_air = d_radio;
     note_frame(part, sizes, now);
     if (is_first) {
         d_is_open = d_is_occupied = false;
@@ -137,6 +139,7 @@ int pacer::note_hello(const exchange& sizes, seconds now)
     } else {
         ++d_silent_polls;
         d_last_poll = now;
+        d_poll_airtime = d_air.airtime(sizes);
     }
     note_try(part, is_first ? 0 : std::min(part.attempt + 1, last_attempt));
     return part.attempt;
@@ -179,11 +182,16 @@ seconds pacer::poll_time() const
     }
     const seconds start =
         std::max({ part->sent, d_last_heard, d_silent_polls > 0 ? d_last_poll : -never });
-    const seconds due = d_path.due_after(
-        part->airtime, d_silent_polls > 0 || part->polled ? 0 : in_flight(0).symbols);
-    const seconds least =
-        d_air.half_duplex && (d_silent_polls == 0 || !d_is_open) ? d_presumed_latency : 0;
-    return std::max(start + due + std::max(extra_wait(due, start), least), d_busy_until);
+    const seconds due =
+        d_silent_polls > 0
+            ? d_path.due_after(d_poll_airtime, 0)
+            : d_path.due_after(part->airtime, part->polled ? 0 : in_flight(0).symbols);
+    seconds extra = extra_wait(due, start);
+    if (d_air.half_duplex) {
+        // At even intervals, each poll could drown the reply to an earlier one.
+        extra = std::max(extra, d_presumed_latency) + d_silent_polls % 3 * due;
+    }
+    return std::max(start + due + extra, d_busy_until);
 }
 
 //! How long after it was due an answer is asked for.
@@ -235,6 +243,7 @@ int pacer::note_poll(const poll& sent, const exchange& sizes, seconds now)
     if (!part.overtaken) {
         ++d_silent_polls;
         d_last_poll = now;
+        d_poll_airtime = d_air.airtime(sizes);
     }
     note_frame(part, sizes, now);
     if (!part.polled) {
@@ -267,7 +276,12 @@ void pacer::note_accept(int attempt, seconds peer_timeout, seconds now)
     const part_record& part = d_parts[0];
     const try_record hello = part.tries[std::min(attempt, part.attempt)];
     d_shared = d_endpoint.shortened_to(peer_timeout);
-    d_path.reset(d_shared, now - hello.sent, hello.sample.airtime, now);
+    // A flowgraph without a throttle can outrun a radio that would not fit the timeout.
+    const bool is_belied = 2 * (now - hello.sent) < hello.sample.airtime &&
+                           d_radio.smallest_exchange() >= d_shared.expiry(0);
+    d_air = is_belied ? air_model{} : d_radio;
+    d_path = path_model(d_shared, d_air);
+    d_path.start(now - hello.sent, is_belied ? 0 : hello.sample.airtime, now);
     d_limit = {};
     d_is_open = true;
     d_last_trouble = attempt > 0 ? now : -never;

@@ -110,6 +110,7 @@ public:
 
     //! With the shorter of the two ends' timeouts.
     const endpoint_settings& shared_settings() const { return d_shared; }
+    const air_model& air() const { return d_air; }
     const path_model& path() const { return d_path; }
 
 private:
@@ -149,16 +150,18 @@ private:
 
     endpoint_settings d_endpoint;
     endpoint_settings d_shared;
-    air_model d_air;
+    air_model d_radio; //!< as the user has described it
+    air_model d_air;   //!< as far as that is believed
     path_model d_path;
     size_limit d_limit;
     std::vector<part_record> d_parts; //!< by group
     uint64_t d_frames = 0;
     bool d_is_open = false; //!< a hello has been accepted, so the path is about known
     bool d_is_occupied = false;
-    int d_silent_polls = 0;   //!< that the timer has asked for since anything was heard
-    seconds d_last_poll = 0;  //!< the latest of those
-    seconds d_last_heard = 0; //!< or when there last was nothing to answer
+    int d_silent_polls = 0;     //!< that the timer has asked for since anything was heard
+    seconds d_last_poll = 0;    //!< the latest of those
+    seconds d_poll_airtime = 0; //!< and its exchange
+    seconds d_last_heard = 0;   //!< or when there last was nothing to answer
     seconds d_last_trouble = -never;
     seconds d_busy_until = -never;
 

@@ -51,28 +51,22 @@ seconds path_model::lifetime() const
     return std::max(d_endpoint.time_scale(), 32 * d_round_trip);
 }
 
-void path_model::reset(const endpoint_settings& endpoint,
-                       seconds round_trip,
-                       seconds airtime,
-                       seconds now)
+void path_model::start(seconds round_trip, seconds airtime, seconds now)
 {
-    // A flowgraph without a throttle can outrun a radio that would not fit the timeout.
-    const bool is_belied =
-        2 * round_trip < airtime && d_air.smallest_exchange() >= endpoint.expiry(0);
-    *this = path_model(endpoint, is_belied ? air_model{} : d_air);
     d_round_trip = round_trip;
     d_latency = std::max(round_trip - airtime, 0.0);
     d_deviation = d_latency / 2;
     d_latency_seen = d_part_used = now;
 
     if (d_air.known_both_ways()) {
-        // Unless the latency is really a radio that is slower than it was said to be.
+        // What looks like latency could also be a radio that is slower than its settings
+        // say. The first part allows for that.
         d_part = nominal_part() * airtime / (airtime + d_latency);
         d_is_full = d_latency < airtime;
     } else {
         // The hello had one symbol, so no symbol takes longer than it did.
         d_queueing = std::min(d_latency, slowest_symbol);
-        const seconds spare = std::max(endpoint.expiry(0) - least_round_trip(), 0.0);
+        const seconds spare = std::max(d_endpoint.expiry(0) - least_round_trip(), 0.0);
         d_part =
             std::min(first_part, 0.6 * spare / (d_queueing + d_air.per_symbol() + 1e-9));
     }

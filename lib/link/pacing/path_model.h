@@ -43,14 +43,11 @@ public:
     //! The smallest part, which also serves to probe the latency.
     static constexpr size_t smallest_part = 8;
 
+    //! \param endpoint with the shorter of the two ends' timeouts
     path_model(const endpoint_settings& endpoint, const air_model& air);
 
-    //! Starts afresh from the round trip of a hello.
-    //! \param endpoint with the shorter of the two ends' timeouts
-    void reset(const endpoint_settings& endpoint,
-               seconds round_trip,
-               seconds airtime,
-               seconds now);
+    //! Takes the round trip of a hello, before any other.
+    void start(seconds round_trip, seconds airtime, seconds now);
 
     void measure(const path_sample& sample, seconds now);
 

@@ -49,9 +49,12 @@ public:
     void note_answer(size_t size, seconds now)
     {
         d_proven = std::max(d_proven, size);
-        if (size >= d_failed) {
+        const bool is_out_of_use = d_limit >= d_failed && ++d_answers > most_answers;
+        if (size >= d_failed || is_out_of_use) {
             d_limit = layout::longest_max_burst;
             d_since = never;
+            d_failed = 0;
+            d_answers = 0;
         } else if (2 * size > d_limit) {
             ++d_answers;
             const bool is_time =

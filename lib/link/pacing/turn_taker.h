@@ -12,7 +12,7 @@ namespace gr::posterior::link {
  *
  * On one frequency a radio is deaf while it sends, and for a while after. So an end that
  * has heard a frame waits before it sends its own. Senders and receivers both ask here
- * before every frame, and neither ever sleeps: each reports free_at() as a deadline.
+ * before each burst or reply. Neither ever sleeps: each reports free_at() as a deadline.
  */
 class turn_taker
 {

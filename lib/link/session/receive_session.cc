@@ -48,6 +48,13 @@ bool receive_session::owns(const data_header& header, const bytes& wire) const
            (begun > 0 && belongs_to(wire, d_link_id, static_cast<uint32_t>(begun - 1)));
 }
 
+bool receive_session::has_whole_bursts() const
+{
+    return std::all_of(d_groups.begin(), d_groups.end(), [](const group_state& g) {
+        return g.received->stored() == g.lanes.burst_length();
+    });
+}
+
 const char* receive_session::plan(const group_state& g, const data_header& header)
 {
     if (d_ended) {
@@ -265,6 +272,7 @@ void receive_session::announce(group_state& g, const data_header& header)
 void receive_session::accept(group_state& g, const lane& l)
 {
     d_output.accept(l.message, g.coders[l.slot]->message().data());
+    g.received->learn_from(l, *g.coders[l.slot]);
     g.coders[l.slot].reset(); // or every slot would keep the buffers of its worst message
     if (l.message == d_traced) {
         end_trace();

@@ -75,6 +75,9 @@ public:
     //! Whether the sender has shown that one of our answers has reached it.
     bool is_heard() const { return d_is_heard; }
 
+    //! Whether no burst lacks a part.
+    bool has_whole_bursts() const;
+
     //! Whether every message that has started has been released.
     bool drained() const { return d_output.drained(); }
 

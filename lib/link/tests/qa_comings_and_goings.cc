@@ -59,6 +59,7 @@ class qa_comings_and_goings : public CppUnit::TestFixture
     CPPUNIT_TEST(senders_may_take_turns);
     CPPUNIT_TEST(a_sender_that_is_heard_keeps_its_link);
     CPPUNIT_TEST(a_second_receiver_may_listen_in);
+    CPPUNIT_TEST(a_receiver_that_always_gives_up_is_reported);
     CPPUNIT_TEST(a_lost_answer_costs_no_burst);
     CPPUNIT_TEST(a_busy_receiver_may_outlast_the_timeout);
     CPPUNIT_TEST(a_sender_may_compute_as_long_as_its_receiver_did);
@@ -145,11 +146,32 @@ class qa_comings_and_goings : public CppUnit::TestFixture
     {
         fast_stations ends(false);
         ends.add_receiver(request_code());
-        ends.forward.lose = 0.1;
-        const bytes data = ends.random_bytes(100000);
-        CPPUNIT_ASSERT(ends.run_until(stream_feeder(ends.sender(), data), 100));
+        ends.forward.lose = ends.back.lose = 0.1;
+        const bytes data = ends.random_bytes(1000000);
+        CPPUNIT_ASSERT(ends.run_until(stream_feeder(ends.sender(), data), 1000));
         CPPUNIT_ASSERT_EQUAL(std::string(), ends.sender().failure());
         CPPUNIT_ASSERT_GREATER(uint64_t{ 0 }, ends.sender().counters().polls);
+    }
+
+    void a_receiver_that_always_gives_up_is_reported()
+    {
+        fast_stations ends(true);
+        ends.send_packet({ 1 });
+        ends.sender().close();
+        for (seconds now = 0; !ends.sender().finished(); now += 0.01) {
+            CPPUNIT_ASSERT_LESS(10.0, now);
+            const link::burst* sent = ends.sender().next_burst(now);
+            if (sent && !ends.receiver().receive(sent->header, sent->symbols, now) &&
+                sent->symbols.size() > 1) {
+                ends.receiver().abort("out of memory");
+            }
+            if (const link::feedback* reply = ends.receiver().next_reply(now)) {
+                const bytes wire = serialize(*reply);
+                ends.sender().receive(wire.data(), wire.size(), now);
+            }
+        }
+        check_mentions(ends.sender().failure(), "the decoder gave the link up");
+        CPPUNIT_ASSERT_EQUAL(uint64_t{ 1 }, ends.sender().counters().dropped_pdus);
     }
 
     void a_lost_answer_costs_no_burst()

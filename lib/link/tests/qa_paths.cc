@@ -43,6 +43,8 @@ class qa_paths : public CppUnit::TestFixture
     CPPUNIT_TEST(a_slow_path_delivers_its_first_byte_soon);
     CPPUNIT_TEST(so_it_does_with_any_noise);
     CPPUNIT_TEST(no_path_dies_whose_smallest_exchange_fits);
+    CPPUNIT_TEST(polls_do_not_keep_drowning_their_replies);
+    CPPUNIT_TEST(one_late_accept_is_not_a_slow_path);
     CPPUNIT_TEST(a_timeout_that_is_too_short_is_refused);
     CPPUNIT_TEST(a_lasting_rise_in_latency_is_followed);
     CPPUNIT_TEST(a_slow_return_network_is_not_flooded);
@@ -133,6 +135,46 @@ class qa_paths : public CppUnit::TestFixture
             CPPUNIT_ASSERT(ends.receiver().complete() &&
                            ends.sender().counters().retries == 0);
         }
+    }
+
+    // On one frequency, with any latency that leaves the timeout room for a second try.
+    void polls_do_not_keep_drowning_their_replies()
+    {
+        for (const double rate : { 300, 1200, 9600 }) {
+            for (const seconds timeout : { 10, 60, 0 }) {
+                for (seconds latency = 0.1; latency < 5; latency += 0.23) {
+                    for (const bool from_the_start : { true, false }) {
+                        stations ends(rate, false, 0.01, station_codes()[2], timeout);
+                        const seconds least =
+                            ends.settings.air.smallest_exchange() + latency;
+                        if (timeout > 0 && (from_the_start ? 2.5 : 4) * least > timeout) {
+                            continue;
+                        }
+                        if (!from_the_start) {
+                            ends.stream_until([&] { return ends.now() > 20; });
+                        }
+                        ends.round_trip = latency;
+                        const auto& count = ends.sender().counters();
+                        const uint64_t goal = count.bytes + static_cast<uint64_t>(rate);
+                        CPPUNIT_ASSERT_MESSAGE(
+                            std::to_string(rate) + " " + std::to_string(timeout) + " " +
+                                std::to_string(latency) + " " +
+                                std::to_string(from_the_start),
+                            ends.stream_until([&] { return count.bytes > goal; }, 1000));
+                    }
+                }
+            }
+        }
+    }
+
+    void one_late_accept_is_not_a_slow_path()
+    {
+        stations ends(250e3, false, std::nullopt, station_codes()[2], 60);
+        ends.receivers.clear();
+        ends.add_receiver(station_codes()[2]);
+        ends.stalled_until = 12;
+        ends.transfer(100000);
+        CPPUNIT_ASSERT_LESS(20.0, ends.now());
     }
 
     void a_timeout_that_is_too_short_is_refused()

@@ -44,6 +44,7 @@ class qa_request_link : public CppUnit::TestFixture
     CPPUNIT_TEST(the_check_catches_what_short_hashes_miss);
     CPPUNIT_TEST(each_bit_of_the_check_halves_the_errors);
     CPPUNIT_TEST(tracking_follows_the_reported_noise);
+    CPPUNIT_TEST(llrs_of_the_wrong_size_are_corrected);
     CPPUNIT_TEST(dear_rounds_are_saved);
     CPPUNIT_TEST(blocks_longer_than_a_burst_go_in_parts);
     CPPUNIT_TEST(spoiled_llrs_never_give_a_wrong_byte);
@@ -117,6 +118,53 @@ class qa_request_link : public CppUnit::TestFixture
             CPPUNIT_ASSERT_LESS(3.6,
                                 1.0 * (count.rounds - before.rounds) /
                                     (count.messages - before.messages));
+        }
+    }
+
+    // One link meets them all in turn, so it must also forget each correction.
+    void llrs_of_the_wrong_size_are_corrected()
+    {
+        struct modem {
+            double p;
+            float gain;
+            bool hard;
+        };
+        bit_source noise(4);
+        pair_of_ends ends(request_code(0.11), { { 64 }, {}, true });
+        const auto& count = ends.sender().counters();
+        const bytes zeros(1 << 16);
+        seconds now = 0;
+        for (const modem m : { modem{ 0.104, 0.1F, false },
+                               { 0.104, 1, false },
+                               { 0.104, 8, false },
+                               { 0.001, 2.94F, true },
+                               { 0.25, 2.94F, true },
+                               { 0.0024, 0.005F, false },
+                               { 0.104, 1, false } }) {
+            const auto rate_over = [&](uint64_t symbols) {
+                const auto before = count;
+                while (count.symbols < before.symbols + symbols) {
+                    ends.sender().write(zeros.data(), zeros.size());
+                    const link::burst* sent = ends.sender().next_burst(now += 1e-3);
+                    CPPUNIT_ASSERT_MESSAGE(ends.sender().failure(), sent);
+                    auto llrs = noise.llrs(sent->symbols, m.p);
+                    for (float& llr : llrs) {
+                        llr = m.gain * (m.hard ? std::copysign(1.0F, llr) : llr);
+                    }
+                    const bytes wire =
+                        serialize(*reply_to(ends.receiver(), sent->header, llrs, now));
+                    ends.sender().receive(wire.data(), wire.size(), now);
+                }
+                return 8.0 * (count.bytes - before.bytes) /
+                       (count.symbols - before.symbols);
+            };
+            rate_over(1500000);
+            const double capacity =
+                m.hard ? code(96, m.p).capacity() : request_code(m.p).capacity();
+            const double share = rate_over(400000) / capacity;
+            std::cout << "\np = " << m.p << ", LLRs times " << m.gain << ": " << share
+                      << " of capacity";
+            CPPUNIT_ASSERT_GREATER(0.8, share);
         }
     }
 

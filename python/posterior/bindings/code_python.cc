@@ -101,7 +101,8 @@ and a call out of turn raises RuntimeError.)")
                                &encoder::correct,
                                R"(Whether the decoder has stopped on the right message.
 
-With "request" that is `done`, and wrong with a probability of epsilon at most.)");
+With "request" that is `done`, and wrong with a probability of epsilon at most, or twice
+that if the LLRs are not true.)");
 }
 
 void bind_decoder(py::module& m)

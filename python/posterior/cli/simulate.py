@@ -17,6 +17,7 @@ from contextlib import suppress
 from typing import Any
 
 from .. import code
+from .._families import REQUEST, row_takes_llrs
 from .._simulation.points import DEFAULT_PLANNER, make_points
 from .._simulation.result_file import HEADER, format_row
 from .._simulation.results import Result
@@ -30,6 +31,11 @@ POINT_OPTIONS = (
     "k p capacity esn0 epsilon planner max_block round_cost source_rate soft_bits "
     "channel_p messages seed"
 ).split()
+
+TWO_CHANNELS = (
+    "note: request is given the LLRs of a Gaussian channel, and the rows with one soft "
+    "bit only its hard decisions"
+)
 
 
 def list_of(number: values.Number) -> dict[str, Any]:
@@ -139,6 +145,9 @@ def run(arguments: argparse.Namespace) -> None:
             show_result("\n".join([HEADER, *map(format_row, results)]))
         else:
             show_result(sweeps.table(results, arguments.esn0 is not None))
+            gaussian = set(map(row_takes_llrs, results))
+            if len(gaussian) > 1 and any(row["planner"] == REQUEST for row in results):
+                complain(TWO_CHANNELS)
 
     logging.disable()  # Dask logs tracebacks of faults that it mends or that we report
     try:

@@ -158,6 +158,17 @@ class Stations(unittest.TestCase):
         self.assertEqual(link.pdus(), link.offered)
 
 
+class Simulate(CommandTest):
+    def test_a_table_says_when_its_rows_had_different_channels(self):
+        sweep = "gr_posterior", "simulate", "-k8", "-p0.11", "--messages=10"
+        for options, differ in (
+            (["--planner=sed,request"], True),
+            (["--planner=sed,request", "--soft-bits=3"], False),
+        ):
+            _, said = self.execute(*sweep, *options)
+            self.assertEqual("only its hard decisions" in str(said), differ)
+
+
 class Transfer(CommandTest):
     COMMAND = "gr_posterior", "transfer", "in", "out", "--planner", "request"
 

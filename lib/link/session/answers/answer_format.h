@@ -67,6 +67,9 @@ public:
     //! Gives a lane's decoder its block, which must be stored. Any thread may call this.
     virtual void decode(const lane& l, detail::message_decoder& coder) const = 0;
 
+    //! Shows it a message that has been accepted, and is therefore known.
+    virtual void learn_from(const lane&, const detail::message_decoder&) {}
+
     //! Writes the answer to a part. The lanes whose blocks end in it must be decoded.
     virtual void write(const lane_table& lanes,
                        const decoder_source& coder_of,

@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
 #include "code/channel/llr.h"
+#include "code/request/decoder.h"
 #include "code/request/schedule.h"
 #include "common/bit_fields.h"
 #include "link/session/answers/answer_format.h"
+#include "link/session/answers/llr_gain.h"
 #include "link/wire/version.h"
 #include <algorithm>
 #include <array>
@@ -56,14 +58,26 @@ public:
     void clear() override { d_llrs.clear(); }
     size_t stored() const override { return d_llrs.size(); }
 
-    void store(const lane_table&, const channel_output& items) override
+    void store(const lane_table& lanes, const channel_output& items) override
     {
-        if (items.llrs) {
-            d_llrs.insert(d_llrs.end(), items.llrs, items.llrs + items.size);
-            return;
+        if (d_llrs.empty()) {
+            choose_gain(lanes);
         }
+        const size_t had = d_llrs.size();
+        const float gain = d_gain.factor();
+        d_llrs.resize(had + items.size);
         for (size_t i = 0; i < items.size; ++i) {
-            d_llrs.push_back(items.symbols[i] ? d_hard_llr : -d_hard_llr);
+            const float hard =
+                items.symbols && items.symbols[i] ? d_hard_llr : -d_hard_llr;
+            d_llrs[had + i] = gain * (items.llrs ? items.llrs[i] : hard);
+        }
+    }
+
+    void learn_from(const lane& l, const detail::message_decoder& coder) override
+    {
+        if (l.message >= d_first_with_gain) {
+            static_cast<const detail::request::decoder&>(coder).signed_llrs(d_known);
+            d_gain.add(d_known);
         }
     }
 
@@ -95,6 +109,24 @@ public:
     }
 
 private:
+    void choose_gain(const lane_table& lanes)
+    {
+        uint64_t first_new = d_first_with_gain;
+        for (size_t i = 0; i < lanes.size(); ++i) {
+            const lane& l = lanes[i];
+            first_new = l.symbols > 0 ? std::max(first_new, l.message + 1) : first_new;
+            if (l.restarted && l.symbols == 0) {
+                d_gain.note_failure();
+            }
+        }
+        if (d_gain.update()) {
+            d_first_with_gain = first_new;
+        }
+    }
+
+    llr_gain d_gain;
+    uint64_t d_first_with_gain = 0; //!< earlier messages had some LLRs with another
+    std::vector<float> d_known;
     float d_hard_llr;
     std::vector<float> d_llrs;
 };
