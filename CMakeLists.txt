@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 
 cmake_minimum_required(VERSION 3.18)
-project(gr-posterior VERSION 1.1.0 LANGUAGES CXX C)
+project(gr-posterior VERSION 1.2.0 LANGUAGES CXX C)
 
 if(WIN32)
     message(FATAL_ERROR "gr-posterior does not support Windows; see docs/building.md")

@@ -24,9 +24,9 @@ NAMES = {
     "charconv": "to_chars",
     "chrono": "chrono",
     "climits": "INT_MAX",
-    "cmath": "abs ceil copysign cos erfc exp exp2 floor frexp ilogb isfinite isinf "
-    "isnan isnormal ldexp log log10 log1p log2 lround pow remainder round signbit sin "
-    "sqrt tanh HUGE_VAL INFINITY M_PI NAN",
+    "cmath": "abs ceil copysign cos cosh erfc exp exp2 floor frexp ilogb isfinite "
+    "isinf isnan isnormal ldexp log log10 log1p log2 lround pow remainder round "
+    "signbit sin sqrt tanh HUGE_VAL INFINITY M_PI NAN",
     "complex": "arg complex conj norm polar",
     "condition_variable": "condition_variable",
     "cstddef": "ptrdiff_t size_t",

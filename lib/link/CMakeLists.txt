@@ -7,6 +7,8 @@ add_library(
     pacing/path_model.cc
     receiver.cc
     sender.cc
+    sender_bursts.cc
+    sender_replies.cc
     session/answers/echo.cc
     session/answers/llr_gain.cc
     session/answers/request.cc

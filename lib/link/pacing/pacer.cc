@@ -93,8 +93,9 @@ std::optional<size_t> pacer::room_for(size_t left,
     while (size > path_model::smallest_part && is_too_long(size)) {
         size = std::max(cut_to(size - 1 - size / 8), path_model::smallest_part);
     }
-    // Two such parts may be in flight: one goes out while the other is answered. However
-    // few its symbols, a part takes a frame and an answer.
+    // Two such parts may be in flight: one goes out while the other is answered. Half a
+    // part more allows for their varying lengths. However few its symbols, a part takes a
+    // frame and an answer.
     const traffic used = in_flight(size_limit::least);
     const bool fits =
         2 * (used.symbols + size) <= 5 * longest.symbols &&

@@ -9,6 +9,7 @@
 #include "link/settings.h"
 #include "link/wire/header.h"
 #include <bitset>
+#include <cstddef>
 #include <cstdint>
 #include <functional>
 #include <vector>
