@@ -15,7 +15,6 @@ namespace gr::posterior::link {
 
 namespace {
 constexpr size_t max_offers = 8;
-constexpr int max_hellos = 10; //!< that a sender repeats within one timeout
 constexpr const char* not_ours = "its header is corrupt, stale or for another link";
 } // namespace
 
@@ -121,7 +120,6 @@ fault receiver::take_hello(const hello_header& hello, seconds now)
         // One that ends with its link must be able to tell a dead sender.
         known->layout.silent_when_idle &= !d_settings.one_stream;
     }
-    known->hellos += known->hellos < max_hellos;
     reply(feedback_kind::accept, hello.nonce);
     d_reply.attempt = hello.attempt;
     d_reply.sequence = known->link_id;
@@ -154,8 +152,6 @@ void receiver::take_up_offer(Predicate is_meant, seconds now)
     d_nonce = taken->nonce;
     d_sender_timeout = taken->timeout;
     d_gap = std::min(now - taken->first_heard, d_settings.endpoint.time_scale() / 2);
-    d_backlog = (taken->hellos - 1) *
-                std::min(now - taken->first_heard, d_settings.endpoint.expiry(0));
     d_grace = d_computing = 0;
     d_offers.clear();
     d_had_link = true;
@@ -193,9 +189,6 @@ fault receiver::take_data(const data_header& data,
     d_ended = d_session->ended();
     if (d_session->sender_lost_input()) {
         note_loss("the encoder lost some of its input; its own failure says why");
-    }
-    if (d_session->is_heard()) {
-        d_backlog = 0;
     }
     answer(d_session->advanced(), now);
     return {};
@@ -265,13 +258,13 @@ void receiver::tick(seconds now)
     }
     // After the end the link stays a while, in case our last answer was lost.
     const endpoint_settings& s = d_settings.endpoint;
-    if (now - d_grace - d_backlog >=
+    if (now - d_grace >=
         (d_ended ? d_last_heard + s.time_scale() : s.expiry(d_last_advance))) {
         std::ostringstream reason;
         const bool repeats = d_last_heard > d_last_advance + s.timeout / 2;
         reason << "dead link: nothing " << (repeats ? "but repeats " : "")
                << "from the encoder for " << s.timeout << " s"
-               << (d_grace + d_backlog > s.timeout / 10 ? " or more" : "")
+               << (d_grace > s.timeout / 10 ? " or more" : "")
                << (repeats ? "; does the feedback reach it?" : "");
         end_link(reason.str());
     }

@@ -108,7 +108,6 @@ private:
         link::layout layout;
         seconds timeout;
         seconds first_heard;
-        int hellos = 0;
     };
 
     fault take_hello(const hello_header& hello, seconds now);
@@ -140,11 +139,7 @@ private:
     seconds d_last_advance = 0; //!< of anything but a repeat
     seconds d_gap = 0;       //!< about the longest recent wait for a burst that was due
     seconds d_computing = 0; //!< for the parts of the latest burst
-
-    // The timeout is longer by these two for now.
-    seconds d_grace = 0;   //!< the sender may be computing
-    seconds d_backlog = 0; //!< the first answer may be queued behind repeated accepts
-
+    seconds d_grace = 0; //!< by which the timeout is longer, while the sender computes
     bool d_had_link = false;
     bool d_ended = false;
     bool d_lost = false; //!< some of the latest stream is missing

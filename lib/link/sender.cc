@@ -140,9 +140,9 @@ void sender::drop_link()
 {
     d_after_close = d_source.closed() ? phase::finished : phase::idle;
     d_phase = d_session ? phase::closing : d_after_close;
-    d_close_time = d_settings.air.half_duplex && d_session && d_pacer.any_pending()
-                       ? d_pacer.poll_time()
-                       : -never;
+    d_quiet_until = d_settings.air.half_duplex && d_session && d_pacer.any_pending()
+                        ? d_pacer.poll_time()
+                        : -never;
     d_session.reset();
     d_unanswered.reset();
     d_pacer.clear();

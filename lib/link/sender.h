@@ -154,6 +154,7 @@ private:
     fault take_reply_to_hello(seconds now);
     fault take_reply(seconds now);
     fault take_answer(seconds now);
+    void await_accepts(seconds now);
     void take_status(seconds now);
     void take_refusal(seconds now);
     void finish_burst(int group, seconds now);
@@ -188,7 +189,8 @@ private:
     seconds d_listener_until = -never; //!< a second receiver is known to refuse our polls
     int d_reopenings = 0;              //!< since the last answer
     seconds d_refusal_time = never;    //!< for a timeout that the radio cannot meet
-    seconds d_close_time = -never; //!< on one frequency, an answer may come until then
+    seconds d_quiet_until = -never;    //!< a reply that is on its way should come first
+    int d_hellos = 0;                  //!< whose replies may still come
     std::string d_failure;
     uint64_t d_failures = 0;
 

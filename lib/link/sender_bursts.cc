@@ -3,6 +3,7 @@
 #include "link/diagnosis.h"
 #include "link/sender.h"
 #include <algorithm>
+#include <climits>
 #include <cstddef>
 #include <cstdint>
 #include <optional>
@@ -25,7 +26,7 @@ void sender::tick(seconds now)
 const burst* sender::next_burst(seconds now)
 {
     tick(now);
-    if (!d_turns.may_send(now) || now < d_close_time) {
+    if (!d_turns.may_send(now) || now < d_quiet_until) {
         return nullptr;
     }
     if (d_phase == phase::closing) {
@@ -49,6 +50,7 @@ const burst* sender::open(seconds now)
     d_nonce = d_random();
     d_bursts.assign(d_settings.layout.groups, {});
     d_silence = {};
+    d_hellos = 0;
     // Only a flowgraph that runs faster than its sample rate can beat such a timeout.
     const endpoint_settings& own = d_settings.endpoint;
     d_refusal_time = d_settings.air.smallest_exchange() < own.expiry(0)
@@ -141,6 +143,7 @@ const burst* sender::send_hello(seconds now)
                         d_settings.endpoint.timeout_ms() };
     hello.attempt = d_pacer.note_hello(prepare_frame(serialize(hello), false), now);
     d_burst.header = serialize(hello);
+    d_hellos += d_hellos < INT_MAX;
     return hand_out();
 }
 
@@ -255,7 +258,7 @@ const burst* sender::hand_out()
 
 seconds sender::deadline(seconds now) const
 {
-    if (const seconds free = std::max(d_turns.free_at(), d_close_time); now < free) {
+    if (const seconds free = std::max(d_turns.free_at(), d_quiet_until); now < free) {
         return free;
     }
     const bool keeps_alive = d_phase == phase::open && !d_pacer.any_pending() &&

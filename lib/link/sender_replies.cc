@@ -3,6 +3,7 @@
 #include "link/diagnosis.h"
 #include "link/sender.h"
 #include "link/wire/version.h"
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <memory>
@@ -18,7 +19,7 @@ fault sender::receive(const uint8_t* wire, size_t size, seconds now)
 {
     d_counters.feedback_bits += 8 * size;
     d_turns.note_heard(now);
-    d_close_time = -never;
+    d_quiet_until = d_phase == phase::closing ? -never : d_quiet_until;
     fault result;
     if (!parse_feedback(wire, size, d_codes.base().soft_bits, d_packet)) {
         result = routine("its length or its CRC is wrong");
@@ -29,7 +30,8 @@ fault sender::receive(const uint8_t* wire, size_t size, seconds now)
     } else if (d_session && d_packet.link_id == d_link_id) {
         result = take_reply(now);
     } else if (d_session && d_packet.link_id == d_nonce) {
-        d_pacer.note_heard(now); // a needless hello was queued ahead of our bursts
+        d_pacer.note_heard(now);
+        await_accepts(now);
     } else if (d_packet.link_id != d_nonce && d_packet.link_id != d_link_id) {
         result = routine("it is for another link");
     }
@@ -73,6 +75,8 @@ fault sender::take_reply_to_hello(seconds now)
         d_phase = phase::open;
         d_silence = {};
         d_last_answer = now;
+        d_hellos = d_packet.attempt < last_attempt ? d_hellos - d_packet.attempt : 0;
+        await_accepts(now);
         if (d_pacer.air().smallest_exchange() >= d_pacer.shared_settings().expiry(0)) {
             abort(*explain_slow_path());
         }
@@ -80,6 +84,17 @@ fault sender::take_reply_to_hello(seconds now)
         return { "it does not answer a hello" };
     }
     return {};
+}
+
+// On a slow path the hello was repeated needlessly, and each repeat gets an accept. The
+// first answer would be queued behind them, for longer than the receiver waits.
+void sender::await_accepts(seconds now)
+{
+    d_hellos = std::max(d_hellos - 1, 0);
+    d_quiet_until =
+        d_hellos > 0
+            ? now + d_pacer.path().due_after(d_pacer.air().smallest_exchange(), 0)
+            : -never;
 }
 
 fault sender::take_reply(seconds now)
@@ -96,6 +111,7 @@ fault sender::take_reply(seconds now)
         d_listener_until = now + 6 * d_settings.endpoint.time_scale();
     }
     d_silence = {};
+    d_hellos = 0;
     if (d_packet.kind == feedback_kind::status) {
         take_status(now);
         return {};

@@ -123,9 +123,10 @@ const char* receive_session::take(const data_header& header,
         return "it has a symbol other than 0 or 1";
     }
 
-    d_advanced = is_new || header.offset > g.offset;
-    d_is_heard = d_is_heard || header.offset > 0 || (is_new && g.begun > 0);
-    g.offset = d_advanced ? header.offset : g.offset;
+    // A sender tries a part again only once it has heard something since the last try.
+    d_advanced = is_new || header.offset > g.offset || header.attempt != g.attempt;
+    g.offset = is_new ? 0 : std::max(g.offset, header.offset);
+    g.attempt = header.attempt;
     if (is_new) {
         begin(g, header);
     }

@@ -57,7 +57,7 @@ public:
     //! Replies to a poll, unless it is about neither the latest burst nor the next one.
     bool take(const poll_header& poll);
 
-    //! Whether that part showed the sender to have moved on, and was not a mere repeat.
+    //! Whether that part showed the sender to hear us, and was not a mere copy.
     bool advanced() const { return d_advanced; }
 
     //! The reply to what was last taken.
@@ -71,9 +71,6 @@ public:
 
     //! Whether the sender said with the end that it had lost some of its input.
     bool sender_lost_input() const { return d_sender_lost_input; }
-
-    //! Whether the sender has shown that one of our answers has reached it.
-    bool is_heard() const { return d_is_heard; }
 
     //! Whether no burst lacks a part.
     bool has_whole_bursts() const;
@@ -96,6 +93,7 @@ private:
         code_choice code{};
         uint64_t begun = 0;     //!< bursts
         size_t offset = 0;      //!< of the latest one's furthest part
+        int attempt = 0;        //!< of the latest part
         failed_checks failed{}; //!< of its header
     };
 
@@ -119,7 +117,6 @@ private:
     std::vector<group_state> d_groups;
     reassembler d_output;
     bool d_advanced = false;
-    bool d_is_heard = false;
     bool d_ended = false;
     bool d_sender_lost_input = false;
     feedback d_answer;
