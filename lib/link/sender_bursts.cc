@@ -122,9 +122,14 @@ start_conditions sender::conditions() const
     const air_model& air = d_pacer.air();
     const path_model& path = d_pacer.path();
     start_conditions now{ d_noise.level(), d_noise.most_starts() };
-    // A longer burst would only be cut into parts, and make every message wait for all
-    // the others. Until the first message is through, they are half as long.
-    now.burst_symbols = path.proven_part() / (d_session->has_delivered() ? 1 : 2);
+    // A long burst is cut into parts, and makes every message wait for all the others.
+    // Where even an empty round takes a noticeable time, a burst is therefore one part,
+    // and half of one until the first message is through.
+    constexpr seconds noticeable = 0.1;
+    const double parts = path.least_round_trip() < noticeable ? 2
+                         : d_session->has_delivered()         ? 1
+                                                              : 0.5;
+    now.burst_symbols = parts * path.proven_part();
     now.round_overhead = air.round_overhead();
     if (air.known()) {
         now.symbols_in_latency = path.latency() * air.symbol_rate;

@@ -77,16 +77,18 @@ std::optional<size_t> pacer::room_for(size_t left,
                              : std::optional(cut_to(path_model::smallest_part));
     }
     const traffic longest = d_path.longest_part();
-    // A burst that is only a little too long is not worth a second frame.
-    const auto is_too_long = [&](size_t size) {
-        return 8 * size > 9 * longest.symbols ||
-               8 * answer_size(size) > 9 * longest.answer_symbols;
-    };
     size_t longest_in_flight = 0;
     for (const part_record& part : d_parts) {
-        longest_in_flight = std::max(longest_in_flight, part.pending ? part.symbols : 0);
+        longest_in_flight = std::max(longest_in_flight, part.pending ? part.length() : 0);
     }
-    size_t size = cut_to(d_limit.symbols(longest_in_flight));
+    const size_t limit = d_limit.symbols(longest_in_flight);
+    // A burst that would take only a little too long is not worth a second frame.
+    const auto is_too_long = [&](size_t size) {
+        const size_t answer = answer_size(size);
+        return answer > limit || 8 * size > 9 * longest.symbols ||
+               8 * answer > 9 * longest.answer_symbols;
+    };
+    size_t size = cut_to(limit);
     if (is_too_long(size)) {
         size = std::min(size, cut_to(longest.symbols));
     }
@@ -232,10 +234,10 @@ std::optional<pacer::poll> pacer::due_poll(seconds now) const
         static_cast<double>(part->symbols) * d_air.answer_per_symbol;
     const bool is_cheap = part->overtaken || answer_time <= d_path.least_round_trip();
     return poll{ static_cast<int>(part - d_parts.data()),
-                 part->symbols <= size_limit::least ||
+                 part->length() <= size_limit::least ||
                      (is_cheap && !part->polled && part->losses == 0),
                  d_silent_polls > 0,
-                 !part->polled && part->symbols <= size_limit::least };
+                 !part->polled && part->length() <= size_limit::least };
 }
 
 int pacer::note_poll(const poll& sent, const exchange& sizes, seconds now)
@@ -303,12 +305,13 @@ bool pacer::note_answer(int group, int attempt, size_t symbols, seconds now)
         d_forward_loss -= d_forward_loss / loss_memory;
     }
     const bool was_doubted = part.polled || d_presumed_latency > 0;
+    const size_t length = symbols == part.symbols ? part.length() : symbols;
     const int latest = part.attempt;
     part = {};
     part.attempt = latest;
 
     note_reply(answered.order, now);
-    d_limit.note_answer(symbols, now);
+    d_limit.note_answer(length, now);
     if (answered.timed) {
         answered.sample.round_trip = now - answered.sent;
         answered.sample.span = now - answered.oldest;
@@ -341,7 +344,7 @@ bool pacer::note_status(int group, int attempt, bool arrived, seconds now)
     }
     part.pending = false;
     note_reply(part.tries[attempt].order, now);
-    d_limit.note_loss(part.symbols, ++part.losses, now);
+    d_limit.note_loss(part.length(), ++part.losses, now);
     presume_latency(part.tries[attempt], now);
     return true;
 }

@@ -8,6 +8,7 @@
 #include "link/pacing/size_limit.h"
 #include "link/settings.h"
 #include "link/wire/version.h"
+#include <algorithm>
 #include <array>
 #include <cstddef>
 #include <cstdint>
@@ -137,6 +138,9 @@ private:
         seconds airtime = 0;
         bool polled = false;
         bool overtaken = false; //!< a later frame has had its reply
+
+        //! Its length for a path that loses long packets, in either direction.
+        size_t length() const { return std::max(symbols, answer_symbols); }
     };
 
     const part_record* oldest() const;

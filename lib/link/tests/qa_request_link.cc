@@ -47,6 +47,7 @@ class qa_request_link : public CppUnit::TestFixture
     CPPUNIT_TEST(llrs_of_the_wrong_size_are_corrected);
     CPPUNIT_TEST(dear_rounds_are_saved);
     CPPUNIT_TEST(blocks_longer_than_a_burst_go_in_parts);
+    CPPUNIT_TEST(answers_longer_than_their_parts_fit_a_small_packet);
     CPPUNIT_TEST(spoiled_llrs_never_give_a_wrong_byte);
     CPPUNIT_TEST(forged_answers_never_give_a_wrong_byte);
     CPPUNIT_TEST(a_useless_channel_is_reported);
@@ -190,6 +191,15 @@ class qa_request_link : public CppUnit::TestFixture
         ends.forward.lose = ends.back.lose = 0.1;
         ends.transfer(5000);
         CPPUNIT_ASSERT(ends.longest_burst() >= 1024 && ends.longest_burst() <= 1027);
+    }
+
+    // On a clean channel a later block has three symbols, and its answer twenty bits.
+    void answers_longer_than_their_parts_fit_a_small_packet()
+    {
+        pair_of_ends ends(request_code(0.001), { { 256 } });
+        ends.p = 0.02;
+        ends.longest_back = 48;
+        ends.transfer(20000);
     }
 
     //! Passes bursts and answers between two ends by hand, so that either can be changed.
