@@ -192,6 +192,7 @@ class qa_request : public CppUnit::TestFixture
         for (const int k : { 16, 96, 400 }) {
             std::vector<figures> costs;
             const std::vector<double> prices{ 0, 16, 256 };
+            costs.reserve(prices.size());
             for (const double price : prices) {
                 costs.push_back(
                     measure(request_code(k, 0.11, 1e-3, price), gaussian(0.11), 1000));
