@@ -51,6 +51,7 @@ const burst* sender::open(seconds now)
     d_bursts.assign(d_settings.layout.groups, {});
     d_silence = {};
     d_hellos = 0;
+    d_listener_until = -never;
     // Only a flowgraph that runs faster than its sample rate can beat such a timeout.
     const endpoint_settings& own = d_settings.endpoint;
     d_refusal_time = d_settings.air.smallest_exchange() < own.expiry(0)

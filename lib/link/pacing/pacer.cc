@@ -192,7 +192,8 @@ seconds pacer::poll_time() const
     seconds extra = extra_wait(due, start);
     if (d_air.half_duplex) {
         // At even intervals, each poll could drown the reply to an earlier one.
-        extra = std::max(extra, d_presumed_latency) + d_silent_polls % 3 * due;
+        const seconds least = d_silent_polls == 0 || !d_is_open ? d_presumed_latency : 0;
+        extra = std::max(extra, least) + d_silent_polls % 3 * due;
     }
     return std::max(start + due + extra, d_busy_until);
 }
@@ -200,7 +201,7 @@ seconds pacer::poll_time() const
 //! How long after it was due an answer is asked for.
 seconds pacer::extra_wait(seconds due, seconds start) const
 {
-    // Polls are short, so they back off gently, and a timeout holds 25 of them at least.
+    // Polls are short, so they back off gently, and a timeout holds many of them.
     const double backoff = std::exp2(std::min(d_silent_polls, 64) / 2.0);
     const seconds often = d_shared.time_scale() / 25;
     if (!d_is_open) {
@@ -355,7 +356,10 @@ void pacer::presume_latency(const try_record& first_poll, seconds now)
     if (d_air.half_duplex) {
         const seconds most =
             now - first_poll.sent - first_poll.sample.airtime - d_path.latency();
-        d_presumed_latency = std::clamp(most, 0.0, d_shared.time_scale() / 3);
+        // An outage looks the same at first, so it grows only from loss to loss.
+        const seconds believable =
+            std::clamp(2 * d_presumed_latency, longest_wait(), d_shared.time_scale() / 3);
+        d_presumed_latency = std::clamp(most, 0.0, believable);
     }
 }
 

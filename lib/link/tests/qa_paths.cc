@@ -44,6 +44,7 @@ class qa_paths : public CppUnit::TestFixture
     CPPUNIT_TEST(so_it_does_with_any_noise);
     CPPUNIT_TEST(no_path_dies_whose_smallest_exchange_fits);
     CPPUNIT_TEST(polls_do_not_keep_drowning_their_replies);
+    CPPUNIT_TEST(an_outage_does_not_leave_too_few_polls);
     CPPUNIT_TEST(one_late_accept_is_not_a_slow_path);
     CPPUNIT_TEST(a_timeout_that_is_too_short_is_refused);
     CPPUNIT_TEST(a_lasting_rise_in_latency_is_followed);
@@ -165,6 +166,19 @@ class qa_paths : public CppUnit::TestFixture
                 }
             }
         }
+    }
+
+    void an_outage_does_not_leave_too_few_polls()
+    {
+        stations ends(25e3, false, 0.01, station_codes()[2]);
+        for (int outage = 0; outage < 20; ++outage) {
+            for (const double loss : { 0.3, 1.0 }) {
+                ends.forward.lose = ends.back.lose = loss;
+                const seconds until = ends.now() + (loss < 1 ? 20 : 3.5);
+                ends.stream_until([&] { return ends.now() > until; });
+            }
+        }
+        CPPUNIT_ASSERT_EQUAL(std::string(), ends.sender().failure());
     }
 
     void one_late_accept_is_not_a_slow_path()
