@@ -14,6 +14,9 @@
 namespace gr::posterior::link {
 
 namespace {
+//! An outage or a few losses explain some repeats. After so many in a row, it is likelier
+//! that no reply gets through, and they no longer keep the link alive.
+constexpr int most_repeats = 8;
 constexpr size_t max_offers = 8;
 constexpr const char* not_ours = "its header is corrupt, stale or for another link";
 } // namespace
@@ -153,6 +156,7 @@ void receiver::take_up_offer(Predicate is_meant, seconds now)
     d_sender_timeout = taken->timeout;
     d_gap = std::min(now - taken->first_heard, d_settings.endpoint.time_scale() / 2);
     d_grace = d_computing = 0;
+    d_repeats = 0;
     d_offers.clear();
     d_had_link = true;
     d_ended = d_lost = false;
@@ -223,7 +227,8 @@ void receiver::answer(bool is_progress, seconds now)
     }
     d_next_reply = &packet;
     d_last_heard = now;
-    d_last_advance = is_progress ? now : d_last_advance;
+    d_repeats = is_progress ? 0 : std::min(d_repeats + 1, most_repeats);
+    d_last_advance = d_repeats < most_repeats ? now : d_last_advance;
 }
 
 void receiver::reply(feedback_kind kind, uint32_t link_id)

@@ -136,7 +136,8 @@ private:
     uint32_t d_nonce = 0; //!< of the session's hello
     seconds d_sender_timeout = 0;
     seconds d_last_heard = 0;
-    seconds d_last_advance = 0; //!< of anything but a repeat
+    seconds d_last_advance = 0; //!< of anything but a long run of repeats
+    int d_repeats = 0;          //!< in a row
     seconds d_gap = 0;       //!< about the longest recent wait for a burst that was due
     seconds d_computing = 0; //!< for the parts of the latest burst
     seconds d_grace = 0; //!< by which the timeout is longer, while the sender computes

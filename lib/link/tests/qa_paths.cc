@@ -45,6 +45,7 @@ class qa_paths : public CppUnit::TestFixture
     CPPUNIT_TEST(no_path_dies_whose_smallest_exchange_fits);
     CPPUNIT_TEST(polls_do_not_keep_drowning_their_replies);
     CPPUNIT_TEST(an_outage_does_not_leave_too_few_polls);
+    CPPUNIT_TEST(repeats_put_off_the_receivers_timeout_only_briefly);
     CPPUNIT_TEST(one_late_accept_is_not_a_slow_path);
     CPPUNIT_TEST(a_timeout_that_is_too_short_is_refused);
     CPPUNIT_TEST(a_lasting_rise_in_latency_is_followed);
@@ -179,6 +180,22 @@ class qa_paths : public CppUnit::TestFixture
             }
         }
         CPPUNIT_ASSERT_EQUAL(std::string(), ends.sender().failure());
+    }
+
+    void repeats_put_off_the_receivers_timeout_only_briefly()
+    {
+        stations ends(25e3);
+        ends.settings.endpoint.timeout = 1000;
+        ends.add_sender(code(96, 0.11, 1e-3, "sparse"), ends.settings);
+        ends.stream_until([&] { return ends.now() > 5; });
+        ends.back.lose = 1;
+        const uint64_t polls = ends.sender().counters().polls;
+        ends.stream_until([&] { return ends.sender().counters().polls >= polls + 8; });
+        const seconds eighth_poll = ends.now();
+        ends.stream_until([&] { return !ends.receiver().failure().empty(); });
+        CPPUNIT_ASSERT_DOUBLES_EQUAL(eighth_poll + 10, ends.now(), 0.1);
+        CPPUNIT_ASSERT(ends.receiver().failure().find("does the feedback reach it?") !=
+                       std::string::npos);
     }
 
     void one_late_accept_is_not_a_slow_path()
