@@ -184,7 +184,7 @@ class Protocol(unittest.TestCase):
         for code in (
             posterior.code(32, 0.2, planner="sparse"),
             posterior.code(32, 0.2, planner="sparse", soft_bits=3),
-            request_code(16, 0.2),
+            request_code(16, 0.2, 1e-6),  # a longer hash would make its answer long
         ):
             with self.subTest(code=code):
                 answers = itertools.count()
