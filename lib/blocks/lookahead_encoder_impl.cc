@@ -204,6 +204,7 @@ private:
                          d_pool.runner());
         d_output.clear();
         d_must_abort = false;
+        d_close_deadline = -link::never;
         d_upstream_done = false;
         d_refused_pdus = 0;
         d_failure_log = {};
@@ -270,14 +271,21 @@ private:
         if (d_must_abort.exchange(false) && !d_sender->source_has_arrived() &&
             !d_sender->given_up()) {
             d_sender->abort(aborted);
+            d_close_deadline = d_clock.now() + d_settings.endpoint.time_scale();
         }
         note_damage();
         if (++d_idle_ticks < 3) {
             return;
         }
-        d_sender->tick(d_clock.now());
-        report(d_sender->given_up());
-        if (d_sender->given_up()) {
+        const link::seconds now = d_clock.now();
+        d_sender->tick(now);
+        // Unless the link has timed out, the transport may just be slow to take the
+        // close.
+        const bool close_waits =
+            now < d_close_deadline && !(d_sender->finished() && d_output.empty());
+        const bool finished = d_sender->given_up() && !close_waits;
+        report(finished);
+        if (finished) {
             d_finished = true;
             scheduler::end_output(*this);
         }
@@ -369,6 +377,7 @@ private:
     uint64_t d_refused_pdus = 0;
     uint64_t d_damaged = 0;    //!< that the sender has been told of
     uint64_t d_idle_ticks = 0; //!< since general_work() last ran
+    link::seconds d_close_deadline = -link::never;
 
     link::seconds d_next_stats = 0;
     drop_log d_pdu_log{ "a PDU" };

@@ -5,6 +5,8 @@
 import os
 import subprocess
 import sys
+import threading
+import time
 import unittest
 from pathlib import Path
 
@@ -252,6 +254,21 @@ class Causes(Case):
         self.assertIn("out of memory", out)
 
 
+class Gate(gr.sync_block):
+    """Holds back every symbol after the first 100,000 until it is opened."""
+
+    def __init__(self):
+        super().__init__("gate", ["uint8"], ["uint8"])
+        self.reached, self.opened = threading.Event(), threading.Event()
+
+    def work(self, inputs, outputs):
+        if self.nitems_read(0) > 100_000:
+            self.reached.set()
+            self.opened.wait(TIMEOUT)
+        outputs[0][:] = inputs[0]
+        return len(outputs[0])
+
+
 class Aborts(Case):
     def test_either_end_tells_the_other(self):
         for name, other in ("encoder", "decoder"), ("decoder", "encoder"):
@@ -264,6 +281,21 @@ class Aborts(Case):
             finish(loop)
             self.assert_incomplete(getattr(loop, name), r"abort\(\) was called")
             self.assert_incomplete(getattr(loop, other), f"the {name} gave the link up")
+
+    def test_the_close_waits_for_a_slow_transport(self):
+        gate = Gate()
+        loop = quiet(Loop(SPARSE, lanes=1024, timeout=0, forward=[gate]))
+        for block in (loop.encoder, loop.channel):
+            block.set_max_output_buffer(4096)
+        loop.connect(blocks.null_source(1), loop.encoder)
+        loop.connect(loop.decoder, blocks.null_sink(1))
+        self.start(loop)
+        wait_until(gate.reached.is_set)
+        loop.encoder.abort()
+        time.sleep(1)
+        gate.opened.set()
+        finish(loop)
+        self.assert_incomplete(loop.decoder, "the encoder gave the link up")
 
     def test_after_the_end_it_changes_nothing(self):
         loop = Loop(SPARSE)
